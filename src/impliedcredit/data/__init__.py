@@ -1,0 +1,1 @@
+"""Input tables: schemas, file reading, vendor layouts, cleaning and linking."""

@@ -1,0 +1,80 @@
+"""Columns that cleaning adds. Each uses only rows up to its own date, so none looks ahead."""
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.settings import Cleaning
+
+# A gap between the return and the price change below this is an unrecorded dividend, not a split.
+SMALLEST_SPLIT = 1.09
+# A split day that also shows a move this large is usually a split recorded on the wrong day.
+LARGEST_MOVE_ON_SPLIT = 0.3
+# Across a longer gap the return no longer covers the same days as the price change.
+LONGEST_STEP = 1.6
+
+
+def flag_cds(cds: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> pd.DataFrame:
+    """Add ``stale``, and ``preferred``, which marks one curve for each firm, tier and date."""
+    contract = cds.groupby(["firm", "tier", "currency", "clause"], dropna=False).ngroup()
+    series = [contract, cds["tenor"]]
+    moved = cds["spread"] != cds["spread"].groupby(series).shift()
+    quote_age = (cds["date"] - cds["date"].where(moved).groupby(series).ffill()).dt.days
+    curve_age = quote_age.groupby([contract, cds["date"]]).transform("min")
+    stale = (curve_age >= settings.stale_curve_days) | (quote_age >= settings.stale_quote_days)
+
+    rank = _rank(cds["currency"], settings.currencies) * (len(cds) + len(settings.clauses) + 1)
+    rank += _rank(cds["clause"], settings.clauses)
+    preferred = rank == rank.groupby([cds["firm"], cds["tier"], cds["date"]]).transform("min")
+    attrition.flag("cds", "flagged as stale", stale)
+    attrition.flag("cds", "flagged as not the preferred currency and clause", ~preferred)
+    return cds.assign(stale=stale.astype(bool), preferred=preferred.astype(bool))
+
+
+def _rank(values: pd.Series, preference: list[str]) -> pd.Series:
+    """Position in the preference list; unlisted values follow in alphabetical order."""
+    order = [*preference, *sorted(set(values.dropna().unique()) - set(preference))]
+    return (
+        values.map({value: place for place, value in enumerate(order)})
+        .astype(float)
+        .fillna(len(order))
+    )
+
+
+def flag_equity(equity: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> pd.DataFrame:
+    """Add ``split_factor`` and ``suspect_return``, and derive a missing return from the prices.
+
+    ``split_factor`` is the number of shares that one share of the firm's first day has become. A
+    split shows as a price change that the return and the dividend do not explain.
+    """
+    firm = equity["firm"]
+    gross = (equity["price"] + equity["dividend"].fillna(0)) / equity.groupby(firm)["price"].shift()
+    step = equity["date"].groupby(firm).diff().dt.days
+    consecutive = step <= np.maximum(7, LONGEST_STEP * step.groupby(firm).shift().fillna(np.inf))
+    ratio = (1 + equity["return"]) / gross
+    is_split = consecutive & (ratio > 0) & ((ratio > SMALLEST_SPLIT) | (ratio < 1 / SMALLEST_SPLIT))
+
+    derived = equity["return"].isna() & consecutive
+    returns = equity["return"].mask(derived, gross - 1)
+    # Without a vendor's return, a halving or a doubling of the price may well be a split.
+    suspect = (
+        (returns > settings.suspect_gain)
+        | (returns < -settings.suspect_loss)
+        | ((is_split | derived) & (np.log1p(returns.clip(-0.99)).abs() > LARGEST_MOVE_ON_SPLIT))
+    )
+    attrition.flag("equity", "return derived from prices", derived)
+    attrition.flag("equity", "flagged as a split", is_split)
+    attrition.flag("equity", "flagged as a suspect return", suspect)
+    return equity.assign(
+        **{"return": returns},
+        split_factor=ratio.where(is_split & ~suspect, 1.0).groupby(firm).cumprod(),
+        suspect_return=suspect.astype(bool),
+    )
+
+
+def flag_accounts(accounts: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> pd.DataFrame:
+    """Add ``available``: the publication date, or the period end plus the usual lag."""
+    usable = accounts["published"] >= accounts["date"]
+    attrition.flag("accounts", "publication date assumed", ~usable)
+    assumed = accounts["date"] + pd.Timedelta(days=settings.publication_lag_days)
+    return accounts.assign(available=accounts["published"].where(usable, assumed))

@@ -1,0 +1,93 @@
+"""Joins across the clean tables. Each uses only what was public on the row's date."""
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.attrition import Attrition
+
+TRADING_DAYS = 252
+MAX_ACCOUNTS_AGE_DAYS = 550
+
+
+def month_end(dates: pd.Series) -> pd.Series:
+    """The last calendar day of each date's month."""
+    months = dates.to_numpy("datetime64[M]") + np.timedelta64(1, "M")
+    days = months.astype("datetime64[D]") - np.timedelta64(1, "D")
+    return pd.Series(days.astype("datetime64[us]"), index=dates.index, name=dates.name)
+
+
+def last_in_period(frame: pd.DataFrame, period: str = "M") -> pd.DataFrame:
+    """Each firm's rows on its last date of each month (``W`` week, ``Q`` quarter, ``D`` day)."""
+    periods = frame["date"].dt.to_period(period)
+    return frame[frame["date"] == frame.groupby(["firm", periods])["date"].transform("max")]
+
+
+def live_quotes(cds: pd.DataFrame, tiers: list[str], attrition: Attrition) -> pd.DataFrame:
+    """CDS quotes fit for estimation: one curve for each firm, tier and date, none of it stale."""
+    cds = attrition.keep("cds", f"tier {' or '.join(tiers)}", cds, cds["tier"].isin(tiers))
+    cds = attrition.keep("cds", "preferred currency and clause", cds, cds["preferred"])
+    return attrition.keep("cds", "not stale", cds, ~cds["stale"])
+
+
+def as_of(
+    rows: pd.DataFrame, table: pd.DataFrame, columns: list[str], max_age_days: int | None = None
+) -> pd.DataFrame:
+    """``columns`` of the latest row of ``table`` on or before each row's date, on ``rows``' index.
+
+    The match is within the firm if ``table`` has that column.
+    """
+    by = ["firm"] if "firm" in table else []
+    types = {**dict.fromkeys(by, "str"), "date": "datetime64[us]"}
+    left = rows[[*by, "date"]].astype(types).reset_index(drop=True)
+    left = left.sort_values("date", kind="stable")
+    matched = pd.merge_asof(
+        left,
+        table[[*by, "date", *columns]].astype(types).sort_values("date", kind="stable"),
+        on="date",
+        by=by or None,
+        tolerance=None if max_age_days is None else pd.Timedelta(days=max_age_days),
+    )
+    return matched.set_axis(left.index).sort_index().set_axis(rows.index)[columns]
+
+
+def accounts_as_of(rows: pd.DataFrame, accounts: pd.DataFrame) -> pd.DataFrame:
+    """The latest accounts that were public on each row's date, with their ``period_end``."""
+    public = accounts.sort_values(["firm", "available", "date"])
+    # An old period that is published late must not displace a newer one.
+    public = public[public["date"] == public.groupby("firm")["date"].cummax()]
+    public = public.rename(columns={"date": "period_end", "available": "date"})
+    columns = [name for name in public if name not in ("firm", "date", "published")]
+    return as_of(rows, public, columns, MAX_ACCOUNTS_AGE_DAYS)
+
+
+def market_value(equity: pd.DataFrame, accounts: pd.DataFrame) -> pd.Series:
+    """Market value of equity in millions, on the index of the clean ``equity`` rows.
+
+    The share count is the latest known one, from ``equity`` or else from public accounts, carried
+    through any split since the day on which it was counted.
+    """
+    counted = equity.dropna(subset="shares")
+    counted = counted.assign(original=counted["shares"] / counted["split_factor"])
+    original = as_of(equity, counted, ["original"], MAX_ACCOUNTS_AGE_DAYS)["original"]
+
+    reported = accounts.dropna(subset="shares")
+    factor = as_of(reported, equity, ["split_factor"])["split_factor"].fillna(1.0)
+    reported = reported.assign(original=reported["shares"] / factor)
+    original = original.fillna(accounts_as_of(equity, reported)["original"])
+    return (original * equity["split_factor"] * equity["price"]).rename("market_value")
+
+
+def trailing_volatility(equity: pd.DataFrame, days: int = 365, min_returns: int = 20) -> pd.Series:
+    """Annualised volatility of log returns over the past ``days``, without the suspect ones.
+
+    Returns may be daily, weekly or monthly: the window's own count of returns a year scales them.
+    """
+    volatility = pd.Series(np.nan, index=equity.index, name="volatility")
+    for _, rows in equity.groupby("firm"):
+        usable = ~rows["suspect_return"] & (rows["return"] > -1)
+        returns = np.log1p(rows["return"].where(usable)).set_axis(rows["date"])
+        step = rows["date"].diff().dt.days.set_axis(rows["date"]).rolling(f"{days}D").median()
+        per_year = (365.25 / step).where(step > 4, TRADING_DAYS)
+        spread = returns.rolling(f"{days}D", min_periods=min_returns).std()
+        volatility.loc[rows.index] = (spread * np.sqrt(per_year)).to_numpy()
+    return volatility

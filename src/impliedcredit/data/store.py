@@ -1,0 +1,93 @@
+"""Access to the clean tables, whether they are Parquet files or frames in memory."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.cleaning import clean_frame, empty_table
+from impliedcredit.data.schemas import SCHEMAS
+from impliedcredit.data.settings import Cleaning
+from impliedcredit.markets.curves import RateHistory
+
+
+class Data:
+    """Clean tables by name, read when first used.
+
+    ``data["cds"]`` has every column of the schema (missing where the input had none), is sorted by
+    the table's key, and is empty if the table was not given. Results of an earlier study go under
+    ``"<stage>/<output>"``. Treat the frames as read-only: they are shared.
+    """
+
+    def __init__(self, sources: Mapping[str, Path | pd.DataFrame]) -> None:
+        self._sources = dict(sources)
+        self._loaded: dict[str, pd.DataFrame] = {}
+        self._root = self
+        self._rate_history: RateHistory | None = None
+
+    @classmethod
+    def from_frames(cls, **tables: pd.DataFrame | None) -> "Data":
+        """Clean raw input tables in memory, as the pipeline would."""
+        return cls(
+            {
+                name: clean_frame(name, frame, Cleaning(), Attrition())
+                for name, frame in tables.items()
+                if frame is not None
+            }
+        )
+
+    def has(self, name: str) -> bool:
+        return name in self._sources
+
+    def with_results(self, stage: str, results: Mapping[str, pd.DataFrame]) -> "Data":
+        return Data(self._sources | {f"{stage}/{name}": frame for name, frame in results.items()})
+
+    def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._loaded:
+            self._loaded[name] = self.read(name)
+        return self._loaded[name]
+
+    def read(
+        self, name: str, *, columns: list[str] | None = None, firms: Sequence[str] | None = None
+    ) -> pd.DataFrame:
+        """Part of a table, for one too large to hold whole."""
+        source = self._sources[name] if self.has(name) else empty_table(name)
+        if isinstance(source, Path):
+            if firms is not None and not firms:
+                return pq.read_schema(source).empty_table().to_pandas()[columns or slice(None)]
+            filters = None if firms is None else [("firm", "in", list(firms))]
+            return pd.read_parquet(source, columns=columns, filters=filters)
+        if firms is not None:
+            source = source[source["firm"].isin(firms)].reset_index(drop=True)
+        return source if columns is None else source[columns]
+
+    def firms(self, name: str) -> list[str]:
+        """The firms that have a row in a table, sorted."""
+        source = self._sources.get(name)
+        if not isinstance(source, Path):
+            return sorted(self[name]["firm"].unique())
+        batches = pq.ParquetFile(source).iter_batches(columns=["firm"])
+        return sorted({firm for batch in batches for firm in batch["firm"].unique().to_pylist()})
+
+    def only(self, firms: Sequence[str]) -> "Data":
+        """The same tables, cut to some firms. Market-wide tables stay whole."""
+        part = Data(
+            {
+                name: self.read(name, firms=firms)
+                if name not in SCHEMAS or SCHEMAS[name].by_firm
+                else self[name]
+                for name in self._sources
+            }
+        )
+        part._root = self._root
+        return part
+
+    @property
+    def curves(self) -> RateHistory:
+        """The ``rates`` table as curves by date, built once for all firms."""
+        root = self._root
+        if root._rate_history is None:
+            root._rate_history = RateHistory(root["rates"])
+        return root._rate_history

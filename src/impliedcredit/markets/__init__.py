@@ -1,0 +1,1 @@
+"""Market conventions: discount curves, CDS legs, bond cash flows and ratings."""

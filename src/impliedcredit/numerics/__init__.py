@@ -1,0 +1,1 @@
+"""Special functions, PDE steps, optimisers, filters and GMM. Nothing here knows finance."""

@@ -1,0 +1,1 @@
+"""Rendering: tables, the plot style and the HTML report."""

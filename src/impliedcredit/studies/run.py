@@ -1,0 +1,71 @@
+"""Running a study: sample, fit each unit, then the step across firms."""
+
+import logging
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from pydantic import ValidationError
+
+from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.schemas import SCHEMAS
+from impliedcredit.data.store import Data
+from impliedcredit.errors import InputError
+from impliedcredit.settings import SettingsGroup, explain
+from impliedcredit.studies.columns import Block, to_block, to_frame, to_tables
+from impliedcredit.studies.study import Study
+from impliedcredit.studies.units import FAILED, Unit
+
+logger = logging.getLogger(__name__)
+
+
+def study_firms(study: Study, data: Data) -> list[str]:
+    """The firms that a study tries: those in the first firm-level table that it needs."""
+    return data.firms(next(name for name in study.needs if SCHEMAS[name].by_firm))
+
+
+def firm_units(
+    study: Study, firm: str, data: Data, settings: SettingsGroup, attrition: Attrition
+) -> Iterator[Unit]:
+    return study.module("sample").units(firm, data.only([firm]), settings, attrition)
+
+
+def fit_unit(study: Study, unit: Unit, settings: SettingsGroup) -> Block:
+    return to_block(unit.key, study.module("estimate").fit(unit.inputs, settings))
+
+
+def failure(study: Study, key: dict[str, Any], error: Exception) -> Block:
+    """The row of a unit that raised, so that one bad firm never stops a run."""
+    logger.warning("%s failed for %s", study.name, key, exc_info=error)
+    row = {"status": FAILED, "reason": f"{type(error).__name__}: {error}"}
+    return to_block(key, {study.main_output: [row]})
+
+
+def finish(
+    study: Study, parts: list[dict[str, pa.Table]], data: Data, settings: SettingsGroup
+) -> dict[str, pd.DataFrame]:
+    """Stack the firms' tables, and add what the study computes across firms."""
+    results = {
+        output: to_frame([part[output] for part in parts if output in part], columns)
+        for output, columns in study.outputs.items()
+    }
+    if study.has_module("combine"):
+        results |= study.module("combine").combine(results, data, settings)
+    return results
+
+
+def run_study(study: Study, data: Data, **settings: Any) -> dict[str, pd.DataFrame]:
+    """A study's outputs, computed in this process with no cache. Errors are raised."""
+    try:
+        chosen = study.settings(**settings)
+    except ValidationError as error:
+        raise InputError(explain(error)) from None
+    parts = [
+        to_tables(
+            fit_unit(study, unit, chosen)
+            for unit in firm_units(study, firm, data, chosen, Attrition())
+        )
+        for firm in study_firms(study, data)
+    ]
+    return finish(study, parts, data, chosen)
