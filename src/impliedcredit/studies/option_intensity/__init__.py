@@ -1,0 +1,43 @@
+"""Le (2007): default intensity from call options, then loss given default from the CDS."""
+
+from impliedcredit.studies.option_intensity.settings import Settings
+from impliedcredit.studies.study import Study
+
+_COLUMNS = """
+    firm date model b c sigma beta rmse default_probability loss status
+    b_se c_se sigma_se beta_se default_probability_se loss_se fit_status loss_status
+    default_probability_1y default_probability_1y_se loss_1y loss_1y_se loss_1y_status
+    default_probability_3y default_probability_3y_se loss_3y loss_3y_se loss_3y_status
+    intensity intensity_se volatility volatility_se quote_date spot rate dividend_yield dividends
+    spread model_spread cds_spot quotes clustered_by
+    corr_b_c corr_b_volatility corr_b_beta corr_c_volatility corr_c_beta corr_volatility_beta
+"""
+
+STUDY = Study(
+    name="option_intensity",
+    position=1,
+    title="Default intensity from options",
+    paper="Le (2007)",
+    method=(
+        "A call is worthless after a default whatever creditors recover, so its price speaks of "
+        "default alone. Each firm-month of calls is fitted with a stock whose volatility rises as "
+        "it falls and which can jump to zero, in four nested forms. The market's CDS spread over "
+        "the spread that the fitted model gives for a total loss is the loss given default."
+    ),
+    settings=Settings,
+    needs=("options", "equity", "rates"),
+    optional=("cds", "accounts", "ratings", "defaults"),
+    outputs={"estimates": tuple(_COLUMNS.split())},
+    statuses={
+        "pays_dividends": "Not fitted: the firm pays dividends. See keep_dividend_payers.",
+        "no_stock_price": "Not fitted: no stock price on any day with option quotes.",
+        "no_rate": "Not fitted: too few of the calls fall on days with a zero curve.",
+        "too_few_quotes": "Not fitted: too few calls pass the filters.",
+        "not_converged": "The optimiser, or the value of early exercise, did not settle.",
+        "at_bound": "Beta is 0 or 1, a jump model found no jump, or a parameter is at its cap.",
+        "weakly_identified": "The five-year default probability has too large an error to use.",
+        "dividends_unknown": "Fitted as if it paid no dividends, but there is no record of them.",
+        "model_spread_too_small": "The model's spread is under 5 bp, so the loss means little.",
+        "loss_out_of_range": "The loss is above one: the CDS prices more risk than the options do.",
+    },
+)

@@ -1,0 +1,118 @@
+"""Firm characteristics by month, and the regressions on them (Le 2007, equations 38-39)."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.joins import (
+    accounts_as_of,
+    last_in_period,
+    market_value,
+    month_end,
+    trailing_volatility,
+)
+from impliedcredit.data.store import Data
+
+# Each regressor, and the input columns that it needs.
+REGRESSORS = {
+    "Leverage": "long_debt and assets in accounts",
+    "Profitability": "ebitda and sales in accounts",
+    "Tangibility": "ppe and assets in accounts",
+    "Q ratio": "assets, book_equity or liabilities, and shares",
+    "Volatility": "daily or weekly returns in equity",
+}
+OUTCOMES = {"default_probability": "Five-year default probability", "loss": "Loss given default"}
+POOLED = "All years"
+VOLATILITY_DAYS = 90
+# A regressor known for fewer of the firm-years than this is dropped, rather than the firm-years.
+LEAST_COVERAGE = 0.5
+LEAST_DEGREES_OF_FREEDOM = 3
+_BATCH = 200
+
+
+def batches(firms: Sequence[str]) -> Iterator[Sequence[str]]:
+    """Groups of firms whose rows fit in memory together."""
+    return (firms[start : start + _BATCH] for start in range(0, len(firms), _BATCH))
+
+
+def characteristics(data: Data, firms: Sequence[str]) -> pd.DataFrame:
+    """By ``firm`` and month-end ``date``, from the accounts that were public at the time."""
+    return pd.concat(
+        [
+            _characteristics(data.read("equity", firms=batch), data.read("accounts", firms=batch))
+            for batch in [*batches(firms)] or [[]]
+        ],
+        ignore_index=True,
+    )
+
+
+def _characteristics(equity: pd.DataFrame, accounts: pd.DataFrame) -> pd.DataFrame:
+    volatility = trailing_volatility(equity, VOLATILITY_DAYS, min_returns=10)
+    rows = last_in_period(equity)
+    value = market_value(equity, accounts).loc[rows.index]
+    books = accounts_as_of(rows, accounts)
+    assets, debt = books["assets"], books["long_debt"] + books["short_debt"].fillna(0)
+    book_equity = books["book_equity"].fillna(assets - books["liabilities"])
+    return pd.DataFrame(
+        {
+            "firm": rows["firm"],
+            "date": month_end(rows["date"]),
+            "Leverage": debt / assets,
+            "Profitability": books["ebitda"] / books["sales"].where(books["sales"] > 0),
+            "Tangibility": books["ppe"] / assets,
+            "Q ratio": (assets - book_equity + value) / assets,
+            "Volatility": volatility.loc[rows.index],
+            "Market leverage": debt / (debt + value),
+            "Market value (millions)": value,
+            "Book to market": (assets - debt) / value,
+        }
+    )
+
+
+def regressions(losses: pd.DataFrame, monthly: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """A row for each outcome and sample, on firm-year means, and the regressors left out.
+
+    The pooled regression has year effects that average zero, and errors clustered by firm.
+    """
+    rows = losses[["firm", "date", *OUTCOMES]].merge(monthly, on=["firm", "date"], how="left")
+    years = rows.groupby(["firm", rows["date"].dt.year.rename("year")])
+    means = years[[*OUTCOMES, *REGRESSORS]].mean().reset_index()
+    used = [
+        name
+        for name in REGRESSORS
+        if means[name].notna().mean() >= LEAST_COVERAGE and means[name].nunique() > 1
+    ]
+    means = means.dropna(subset=used)
+    samples = {POOLED: means, **{str(year): part for year, part in means.groupby("year")}}
+    results = [
+        {"Outcome": title, "Sample": label, **fit}
+        for outcome, title in OUTCOMES.items()
+        for label, sample in samples.items()
+        if used and (fit := _regress(sample, outcome, used))
+    ]
+    return pd.DataFrame(results), [name for name in REGRESSORS if name not in used]
+
+
+def _regress(sample: pd.DataFrame, outcome: str, regressors: list[str]) -> dict[str, Any] | None:
+    """None if the sample is too small to estimate every coefficient and its error."""
+    firms = sample["firm"].nunique()
+    if firms < 1 + len(regressors) + LEAST_DEGREES_OF_FREEDOM:
+        return None
+    effects = pd.get_dummies(sample["year"], drop_first=True, dtype=float)
+    design = np.column_stack([np.ones(len(sample)), sample[regressors], effects - effects.mean()])
+    if len(sample) <= design.shape[1] or np.linalg.matrix_rank(design) < design.shape[1]:
+        return None
+
+    from statsmodels.regression.linear_model import OLS
+
+    model = OLS(sample[outcome].to_numpy(), design)
+    if firms < len(sample):
+        fit = model.fit(cov_type="cluster", cov_kwds={"groups": pd.factorize(sample["firm"])[0]})
+    else:
+        fit = model.fit(cov_type="HC1")
+    row: dict[str, Any] = {}
+    for name, value, error in zip(["Intercept", *regressors], fit.params, fit.bse, strict=False):
+        row[name], row[f"{name}_se"] = value, error
+    return row | {"N": len(sample), "Adjusted R²": fit.rsquared_adj}

@@ -1,0 +1,208 @@
+"""The counterparts of Le's Figures 2 to 7, and each firm's latest estimates."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from impliedcredit.data.store import Data
+from impliedcredit.markets.cds import BASIS_POINTS, CONVENTIONAL_RECOVERY
+from impliedcredit.markets.ratings import GRADES
+from impliedcredit.studies.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
+from impliedcredit.studies.option_intensity import selection
+from impliedcredit.studies.option_intensity.calibration import MODELS
+from impliedcredit.studies.option_intensity.settings import Settings
+from impliedcredit.studies.units import OK, Z_95, Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+
+_PROBABILITY = "Five-year default probability (%)"
+_LOSS = "Loss given default (%)"
+_MARKERS = "os^D"
+_COLUMN = (COLUMN_WIDTH, 2.8)
+_MOST_LABELS, _MOST_BARS = 20, 60
+
+
+def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure | Missing]:
+    estimates, model = results["estimates"], settings.exhibits.model
+    fits, losses = selection.fitted(estimates), selection.valid_losses(estimates, model)
+    yield _latest(losses, model)
+    yield _quarterly(losses, model)
+    yield from _run_up(selection.run_up(estimates, data["defaults"]))
+    yield _default_by_rating(fits, data)
+    yield _default_by_year(estimates, data)
+    yield _loss_by_rating(losses, data, model)
+
+
+def _latest(losses: pd.DataFrame, model: str) -> Figure | Missing:
+    name, title = "default_and_loss", "Each firm's latest default probability and loss"
+    if losses.empty:
+        return Missing(name, title, selection.NEEDS_LOSSES)
+    rows = losses.sort_values("date", kind="stable").groupby("firm").tail(1)
+
+    def draw(canvas: "Canvas") -> None:
+        axes = canvas.subplots()
+        x, y = 100 * rows["default_probability"], 100 * rows["loss"]
+        if len(rows) <= _MOST_BARS:
+            across, up = (100 * Z_95 * rows[f"{key}_se"] for key in ("default_probability", "loss"))
+            axes.errorbar(x, y, up, across, fmt="none", ecolor="0.75", elinewidth=0.7)
+        size = 4 if len(rows) <= _MOST_BARS else 1.5
+        for label, chosen, face in (
+            ("Status ok", rows["status"] == OK, "C0"),
+            ("Flagged", rows["status"] != OK, "white"),
+        ):
+            if chosen.any():
+                axes.plot(x[chosen], y[chosen], "o", color="C0", mfc=face, ms=size, label=label)
+        if len(rows) <= _MOST_LABELS:
+            for firm, *place in zip(rows["firm"], x, y, strict=True):
+                offset = {"xytext": (3, 3), "textcoords": "offset points"}
+                axes.annotate(firm[:12], (place[0], place[1]), fontsize="x-small", **offset)  # type: ignore[arg-type]
+        convention = 100 * (1 - CONVENTIONAL_RECOVERY)
+        axes.axhline(convention, color="0.4", ls="--", lw=0.8, label="Market convention")
+        axes.set(xlabel=_PROBABILITY, ylabel=_LOSS, xlim=(0, 1.25 * x.max()), ylim=(0, 104))
+        canvas.legend(loc="outside upper center", ncols=3)
+
+    note = f"Model {model}, in each firm's last month with a valid loss."
+    if len(rows) <= _MOST_BARS:
+        note += " Bars are 95% intervals."
+    return Figure(name, title, draw, note, (5.5, 3.8))
+
+
+def _quarterly(losses: pd.DataFrame, model: str) -> Figure | Missing:
+    name, title = "losses_by_quarter", "CDS spreads split into default probability and loss"
+    if losses.empty or len(quarters := selection.by_quarter(losses)) < 2:
+        return Missing(name, title, "valid losses in two quarters or more")
+    # Quarters with no estimate break the lines.
+    quarters = quarters.reindex(pd.period_range(quarters.index[0], quarters.index[-1]))
+    years = quarters.index.year + (quarters.index.quarter - 0.5) / 4
+
+    def draw(canvas: "Canvas") -> None:
+        panels = (("spread", BASIS_POINTS, "Five-year CDS spread (bp)"),)
+        scales = (*panels, ("default_probability", 100, _PROBABILITY), ("loss", 100, _LOSS))
+        for axes, (column, scale, label) in zip(canvas.subplots(1, 3), scales, strict=True):
+            axes.plot(years, scale * quarters[column], "o-", color="C0", ms=3)
+            axes.set(xlabel="Year", ylabel=label, ylim=(0, 1.15 * scale * quarters[column].max()))
+            _whole_years(axes, years.min(), years.max())
+
+    note = f"Model {model}. Quarterly means over firm-months with a valid loss."
+    return Figure(name, title, draw, note, (PAGE_WIDTH, 2.6))
+
+
+def _whole_years(axes: "Axes", first: float, last: float) -> None:
+    start, end = int(first), int(last) + 1
+    axes.set_xticks(range(start, end + 1, (end - start) // 5 + 1))
+
+
+def _draw_models(canvas: "Canvas", means: pd.DataFrame, xlabel: str, ylabel: str) -> None:
+    """A line for each model, a column of ``means``."""
+    axes = canvas.subplots()
+    for place, model in enumerate(MODELS):
+        if model in means:
+            style = {"color": f"C{place}", "marker": _MARKERS[place], "mfc": "none", "ms": 4}
+            axes.plot(means.index, means[model], label=f"Model {model}", **style)  # type: ignore[arg-type]
+    axes.set(xlabel=xlabel, ylabel=ylabel, xticks=[*means.index])
+    axes.set_ylim(0, 1.1 * means.max().max() or 1)
+    canvas.legend(loc="outside upper center", ncols=4, columnspacing=0.8, handlelength=1.2)
+
+
+def _run_up(rows: pd.DataFrame) -> Iterator[Figure | Missing]:
+    for name, title, column, scale, label in (
+        (
+            "default_run_up",
+            "Default probability before a default",
+            "default_probability",
+            100,
+            _PROBABILITY,
+        ),
+        ("beta_run_up", "Elasticity of volatility before a default", "beta", 1, "Elasticity β"),
+    ):
+        if rows.empty:
+            yield Missing(name, title, "the defaults table, and fits in the two years before one")
+            continue
+        means = scale * rows.pivot_table(column, "quarter", "model")
+        draw = partial(_draw_models, means=means, xlabel="Quarters to default", ylabel=label)
+        note = f"Means over the firms that default ({rows['firm'].nunique()})."
+        yield Figure(name, title, draw, note, _COLUMN)
+
+
+def _by_grade(rows: pd.DataFrame, data: Data) -> pd.DataFrame:
+    grade = selection.grades(rows, data["ratings"])
+    rated = grade.isin(GRADES[:-1])
+    return rows[rated].assign(grade=pd.Categorical(grade[rated], GRADES[:-1]))
+
+
+def _default_by_rating(fits: pd.DataFrame, data: Data) -> Figure | Missing:
+    name, title = "default_by_rating", "Default probability by rating"
+    rows = _by_grade(fits[["firm", "date", "model", "default_probability"]], data)
+    if rows.empty:
+        return Missing(name, title, "the ratings table, for firms that were fitted")
+    means = 100 * rows.pivot_table("default_probability", "grade", "model", observed=True)
+    means.index = means.index.astype(str)
+    draw = partial(_draw_models, means=means, xlabel="Rating", ylabel=_PROBABILITY)
+    return Figure(name, title, draw, "Means over firm-months, by the rating at the time.", _COLUMN)
+
+
+def _default_by_year(estimates: pd.DataFrame, data: Data) -> Figure | Missing:
+    name, title = "default_by_year", "Default probability by year and rating group"
+    rows = selection.fitted(estimates)[["firm", "date", "model", "default_probability"]]
+    rows = rows.assign(group=selection.rating_groups(rows, data["ratings"])).dropna()
+    if rows.empty:
+        return Missing(name, title, "the ratings table, for firms that were fitted")
+    means = (
+        100 * rows.groupby(["model", "group", rows["date"].dt.year])["default_probability"].mean()
+    )
+    counts = selection.defaults_by_year(estimates, data["defaults"])
+    has_defaults = not data["defaults"].empty
+
+    def draw(canvas: "Canvas") -> None:
+        layout = [[*MODELS], ["defaults"] * 4] if has_defaults else [[*MODELS]]
+        panels = canvas.subplot_mosaic(layout, height_ratios=[2, 1][: len(layout)])  # type: ignore[arg-type]
+        lines = {}
+        for (model, group), series in means.groupby(level=[0, 1]):
+            place, members = "ABC".index(group), selection.RATING_GROUPS[group]
+            (lines[place, f"{members[0]} to {members[-1]}"],) = panels[model].plot(
+                series.index.get_level_values(2), series, f"C{place}{_MARKERS[place]}-", ms=3.5
+            )
+        for model in MODELS:
+            first, last = counts.index[0], counts.index[-1]
+            panels[model].set_xticks(range(first, last + 1, (last - first) // 3 + 1))
+            panels[model].set(title=f"Model {model}", xlabel="Year", xlim=(first - 0.4, last + 0.4))
+            panels[model].set_ylim(0, 1.1 * means.max() or 1)
+            panels[model].tick_params(labelleft=model == MODELS[0])
+        panels[MODELS[0]].set_ylabel(_PROBABILITY)
+        keys = sorted(lines)
+        labels = [label for _, label in keys]
+        canvas.legend([lines[key] for key in keys], labels, loc="outside upper center", ncols=3)
+        if has_defaults:
+            axes = panels["defaults"]
+            axes.bar(counts.index - 0.15, counts["defaults"], 0.3, color="0.75", label="All firms")
+            axes.bar(counts.index + 0.15, counts["covered"], 0.3, color="0.3", label="With options")
+            axes.set(
+                xlabel="Year", ylabel="Defaults", ylim=(0, 1.5 * counts["defaults"].max() or 1)
+            )
+            axes.locator_params(integer=True, min_n_ticks=1)
+            axes.legend(ncols=2, loc="upper left")
+
+    note = "Means over firm-months."
+    note += "" if has_defaults else " The count of defaults needs the defaults table."
+    return Figure(name, title, draw, note, (PAGE_WIDTH, 4.4 if has_defaults else 3.0))
+
+
+def _loss_by_rating(losses: pd.DataFrame, data: Data, model: str) -> Figure | Missing:
+    name, title = "loss_by_rating", "Loss given default and default probability by rating"
+    rows = _by_grade(losses, data)
+    if rows.empty:
+        return Missing(name, title, "the ratings table, for firms with a valid loss")
+    means = 100 * rows.groupby("grade", observed=True)[["loss", "default_probability"]].mean()
+
+    def draw(canvas: "Canvas") -> None:
+        axes, grades = canvas.subplots(), means.index.astype(str)
+        axes.plot(grades, means["loss"], "C0o-", label="Loss given default")
+        axes.plot(grades, means["default_probability"], "C1s-", label="Default probability")
+        axes.set(xlabel="Rating", ylabel="Mean at five years (%)", ylim=(0, 100))
+        canvas.legend(loc="outside upper center", ncols=2)
+
+    return Figure(name, title, draw, f"Model {model}, over firm-months with a valid loss.", _COLUMN)

@@ -1,0 +1,80 @@
+"""The rows of the estimates that the exhibits use, and what is joined to them."""
+
+import pandas as pd
+
+from impliedcredit.data.joins import as_of
+from impliedcredit.markets.ratings import GRADES, letter_grade
+from impliedcredit.studies.units import OK
+
+# The paper's broad groups: Moody's ratings by their first letter.
+RATING_GROUPS = {"A": GRADES[:3], "B": GRADES[3:6], "C": GRADES[6:9]}
+RUN_UP_QUARTERS = 8
+NEEDS_FITS = "a firm-month with enough calls to be fitted"
+NEEDS_LOSSES = "a valid loss, from five-year cds quotes in a month that was fitted"
+
+
+def fitted(estimates: pd.DataFrame, model: str | None = None) -> pd.DataFrame:
+    """The converged fits, with those on a bound or weakly identified: to drop them would select."""
+    rows = estimates["default_probability"].notna() & (estimates["fit_status"] != "not_converged")
+    return estimates[rows if model is None else rows & (estimates["model"] == model)]
+
+
+def valid_losses(estimates: pd.DataFrame, model: str) -> pd.DataFrame:
+    """One model's fits whose five-year loss is valid in the sense of Le's Table 6."""
+    rows = fitted(estimates, model)
+    return rows[rows["loss_status"] == OK]
+
+
+def grades(rows: pd.DataFrame, ratings: pd.DataFrame) -> pd.Series:
+    """Each row's letter grade on its date."""
+    return letter_grade(as_of(rows, ratings, ["rating"])["rating"])
+
+
+def rating_groups(rows: pd.DataFrame, ratings: pd.DataFrame) -> pd.Series:
+    """``A``, ``B`` or ``C``; missing for a firm that is unrated or in default."""
+    groups = {grade: group for group, members in RATING_GROUPS.items() for grade in members}
+    return grades(rows, ratings).map(groups)
+
+
+def run_up(estimates: pd.DataFrame, defaults: pd.DataFrame) -> pd.DataFrame:
+    """Fits of the two years before a firm's next default, with the ``quarter`` (-8 to -1)."""
+    events = defaults[["firm", "date"]].rename(columns={"date": "default_date"})
+    rows = fitted(estimates)[["firm", "quote_date", "model", "default_probability", "beta"]]
+    if rows.empty or events.empty:
+        return rows.iloc[:0].assign(quarter=0)
+    rows = rows.merge(events, on="firm").sort_values("default_date", kind="stable")
+    rows = rows[rows["quote_date"] < rows["default_date"]]
+    rows = rows.drop_duplicates(["firm", "quote_date", "model"])
+    days = (rows["default_date"] - rows["quote_date"]).dt.days
+    rows = rows.assign(quarter=-days // (365.25 / 4))
+    return rows[rows["quarter"] >= -RUN_UP_QUARTERS]
+
+
+def defaults_by_year(estimates: pd.DataFrame, defaults: pd.DataFrame) -> pd.DataFrame:
+    """By year with options: all defaults, those with options in the year before, and firms."""
+    months = estimates[["firm", "date"]].drop_duplicates()
+    starts = months.assign(date=months["date"] - pd.offsets.MonthBegin(), covered=True)
+    covered = as_of(defaults, starts, ["covered"], max_age_days=366)["covered"].notna()
+    counts = pd.DataFrame(
+        {
+            "defaults": defaults.groupby(defaults["date"].dt.year).size(),
+            "covered": covered.groupby(defaults["date"].dt.year).sum(),
+            "firms": months.groupby(months["date"].dt.year)["firm"].nunique(),
+        }
+    )
+    counts = counts.fillna(0).astype(int).sort_index()
+    return counts[(counts["firms"] > 0) | (counts["covered"] > 0)]
+
+
+def by_quarter(losses: pd.DataFrame) -> pd.DataFrame:
+    """Cross-sectional statistics of valid losses for each calendar quarter (Le's Table 7)."""
+    quarters = losses.groupby(losses["date"].dt.to_period("Q"))
+    statistics = quarters.agg(
+        variance=("loss", "var"),
+        loss=("loss", "mean"),
+        spread=("spread", "mean"),
+        default_probability=("default_probability", "mean"),
+        count=("loss", "size"),
+    )
+    correlation = quarters[["loss", "default_probability"]].corr(min_periods=3)
+    return statistics.assign(correlation=correlation.xs("loss", level=1)["default_probability"])

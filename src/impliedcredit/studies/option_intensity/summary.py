@@ -1,0 +1,66 @@
+"""The study's sentences for the front page, and its rows of the credit panel."""
+
+import pandas as pd
+
+from impliedcredit.data.store import Data
+from impliedcredit.studies.option_intensity import selection
+from impliedcredit.studies.option_intensity.columns import SUFFIXES
+from impliedcredit.studies.option_intensity.inputs import PAYS_DIVIDENDS
+from impliedcredit.studies.option_intensity.settings import Settings
+from impliedcredit.studies.units import OK, Z_95, Results
+
+_MODEL = "II"
+_FEWEST_FOR_CORRELATION = 30
+
+
+def findings(results: Results) -> list[str]:
+    estimates = results["estimates"]
+    tried = estimates[estimates["model"] == _MODEL]
+    fits, losses = selection.fitted(tried), selection.valid_losses(tried, _MODEL)
+    sentences = [
+        f"Call prices give a default probability for {len(fits):,} of {len(tried):,} firm-months."
+    ]
+    if len(fits):
+        level, error = fits[["default_probability", "default_probability_se"]].median()
+        sentences.append(
+            f"In model {_MODEL} its median at five years is {level:.1%}, "
+            f"with a median standard error of {100 * error:.1f} points."
+        )
+    if len(losses):
+        quoted = int((fits["loss_status"] != "no_cds").sum())
+        sentences.append(
+            f"The five-year CDS implies a valid loss given default in {len(losses):,} of "
+            f"{quoted:,} firm-months, with a median of {losses['loss'].median():.0%}."
+        )
+    if len(losses) >= _FEWEST_FOR_CORRELATION:
+        correlation = losses["loss"].corr(losses["default_probability"])
+        sentences.append(f"Loss and default probability have a correlation of {correlation:.2f}.")
+    if payers := int((tried["status"] == PAYS_DIVIDENDS).sum()):
+        sentences.append(
+            f"The paper's filter on dividend payers removes {payers:,} of the firm-months; "
+            "keep_dividend_payers keeps them."
+        )
+    return sentences
+
+
+def panel(results: Results, data: Data, settings: Settings) -> pd.DataFrame:
+    """Recovery is one less the loss of the CDS of each tenor. Its range is the 95% interval."""
+    estimates = results["estimates"]
+    rows = estimates[estimates["model"] == settings.exhibits.model]
+    rows = rows[rows["default_probability"].notna()]
+    parts = []
+    for horizon, suffix in SUFFIXES.items():
+        loss, loss_status = rows[f"loss{suffix}"], rows[f"loss{suffix}_status"]
+        margin = Z_95 * rows[f"loss{suffix}_se"]
+        columns = {
+            "method": "option_intensity",
+            "horizon": horizon,
+            "default_probability": rows[f"default_probability{suffix}"],
+            "recovery": 1 - loss,
+            "recovery_low": 1 - loss - margin,
+            "recovery_high": 1 - loss + margin,
+            "status": rows["fit_status"].mask(rows["fit_status"] == OK, loss_status),
+            "uses_later_data": False,
+        }
+        parts.append(rows[["firm", "date"]].assign(**columns))
+    return pd.concat(parts).sort_values(["firm", "date", "horizon"], ignore_index=True)

@@ -1,0 +1,151 @@
+"""The counterparts of Le's Tables 1 to 8."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from impliedcredit.data.store import Data
+from impliedcredit.markets.cds import BASIS_POINTS
+from impliedcredit.studies.exhibits import Missing, Table
+from impliedcredit.studies.option_intensity import accuracy, descriptives, selection
+from impliedcredit.studies.option_intensity.calibration import FREE, MODELS
+from impliedcredit.studies.option_intensity.characteristics import (
+    REGRESSORS,
+    characteristics,
+    regressions,
+)
+from impliedcredit.studies.option_intensity.columns import SUFFIXES
+from impliedcredit.studies.option_intensity.settings import Settings
+from impliedcredit.studies.units import OK, Results
+
+_MODELS_NOTE = "Model I has both b and c, II only c, III only b, and IV neither."
+
+
+def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table | Missing]:
+    estimates, model = results["estimates"], settings.exhibits.model
+    monthly = characteristics(data, data.firms("cds"))
+    losses = selection.valid_losses(estimates, model)
+    yield _parameters(selection.fitted(estimates))
+    yield _valid_losses(selection.fitted(estimates))
+    yield _quarterly(losses, model)
+    yield _regressions(losses, monthly, model)
+    yield descriptives.option_sample(estimates, data, settings)
+    yield from descriptives.cds_sample(estimates, monthly, data, settings)
+    yield descriptives.defaults_by_year(estimates, data)
+    yield _pricing_accuracy()
+
+
+def _parameters(fits: pd.DataFrame) -> Table | Missing:
+    name, title = "parameters", "Parameters implied by call prices"
+    if fits.empty:
+        return Missing(name, title, selection.NEEDS_FITS)
+    outcomes = {
+        "volatility": "Volatility",
+        "default_probability": "Five-year default probability",
+        "default_probability_se": "Its standard error",
+        "rmse": "Pricing error (RMS, currency)",
+    }
+    rows = []
+    for model, free in zip(MODELS, FREE, strict=True):
+        part = fits[fits["model"] == model]
+        labels = zip(("b", "c", "sigma", "beta"), "bcσβ", free, strict=True)
+        columns = {column: label for column, label, is_free in labels if is_free} | outcomes
+        for column, label in columns.items() if len(part) else ():
+            statistics = descriptives.distribution(part[column].value_counts())
+            rows.append({"Model": f"Model {model}", "Parameter": label, **statistics})
+    note = f"Over converged firm-months, with those on a bound. {_MODELS_NOTE} σ depends on the "
+    note += "level of the stock price; volatility is σ over that price to the power β."
+    frame = pd.DataFrame(rows)
+    return Table(name, title, frame, note, dict.fromkeys(frame.columns[2:-1], 3), panel="Model")
+
+
+def _valid_losses(fits: pd.DataFrame) -> Table | Missing:
+    name, title = "valid_losses", "Number of valid estimates of the loss given default"
+    counts = {}
+    for horizon, suffix in SUFFIXES.items():
+        status = fits[f"loss{suffix}_status"]
+        if (status != "no_cds").any():
+            counts[f"{horizon}y valid"] = status == OK
+            counts[f"{horizon}y total"] = status.isin([OK, "loss_out_of_range"])
+            counts[f"{horizon}y quoted"] = status != "no_cds"
+    if not counts:
+        return Missing(name, title, "cds quotes at 1, 3 or 5 years in a month that was fitted")
+    frame = pd.DataFrame(counts).groupby(fits["model"]).sum().reset_index(names="Model")
+    note = "Firm-months by the tenor of the CDS. Quoted: there is a market spread. Total: the "
+    note += "model's spread for a total loss is also 5 bp or more. Valid: the loss is also "
+    return Table(name, title, frame, f"{note}between 0 and 1. {_MODELS_NOTE}")
+
+
+def _quarterly(losses: pd.DataFrame, model: str) -> Table | Missing:
+    name, title = "losses_by_quarter", "Loss given default and default probability by quarter"
+    if losses.empty:
+        return Missing(name, title, selection.NEEDS_LOSSES)
+    quarters = selection.by_quarter(losses)
+    frame = pd.DataFrame(
+        {
+            "Quarter": quarters.index.astype(str),
+            "Correlation": quarters["correlation"],
+            "Variance of loss": quarters["variance"],
+            "Mean loss": quarters["loss"],
+            "Mean spread (bp)": BASIS_POINTS * quarters["spread"],
+            "Mean default probability": quarters["default_probability"],
+            "N": quarters["count"],
+        }
+    ).reset_index(drop=True)
+    note = f"Model {model} at five years, over firm-months with a valid loss. The correlation is "
+    note += "of the loss with the default probability, and needs three firm-months. Errors in the "
+    note += "default probability push it down, since the loss is found by dividing by it."
+    digits = dict.fromkeys(frame.columns[1:-1], 3) | {"Correlation": 2, "Mean spread (bp)": 0}
+    return Table(name, title, frame, note, digits)
+
+
+def _regressions(losses: pd.DataFrame, monthly: pd.DataFrame, model: str) -> Table | Missing:
+    name, title = "regressions", "Default probability and loss on firm characteristics"
+    if losses.empty:
+        return Missing(name, title, selection.NEEDS_LOSSES)
+    frame, dropped = regressions(losses, monthly)
+    wanted = "".join(f" {regressor} needs {REGRESSORS[regressor]}." for regressor in dropped)
+    if frame.empty:
+        needs = "valid losses and characteristics for four more firms than there are regressors"
+        return Missing(name, title, f"{needs}.{wanted}".rstrip("."))
+    note = (
+        f"Least squares on firm-year means of model {model}, over months with a valid five-year "
+        "loss. All years: with year effects, and errors clustered by firm. Single years: robust "
+        "errors; a year with too few firms is left out. Leverage is long-term plus any short-term "
+        "debt over assets, profitability EBITDA over sales, tangibility PPE over assets, the Q "
+        "ratio market over book value of assets, and volatility that of 90 days of returns."
+    )
+    if dropped:
+        note += f" Left out as mostly missing or constant:{wanted}"
+    digits = dict.fromkeys(["Intercept", *REGRESSORS, "Adjusted R²"], 3)
+    digits = {column: count for column, count in digits.items() if column in frame}
+    return Table(name, title, frame, note, digits, panel="Outcome")
+
+
+def _pricing_accuracy() -> Table:
+    cases = accuracy.pricing_accuracy()
+    rows = pd.DataFrame(
+        {
+            "Case": [
+                f"b = {b:g}, c = {c:g}, σ₀ = {v:g}"
+                for b, c, v in cases[["b", "c", "sigma0"]].to_numpy()
+            ],
+            "β": cases["beta"],
+            "Months": cases["months"],
+            "Value": cases["strike"]
+            .map("Call at {:g}".format, "ignore")
+            .fillna("Default probability"),
+            "Exact": cases["exact"],
+            "Shortcut": cases["shortcut"],
+            "Simulated": cases["simulated"],
+            "Simulation error": cases["simulated_se"],
+        }
+    )
+    note = (
+        "A stock at 10 with volatility σ₀, and a rate of 2%. The shortcut is the paper's: it takes "
+        f"the stock as lognormal where the series is long. The simulation has {accuracy.PATHS:,} "
+        "paths, and its error is one standard error. No input data enter this table."
+    )
+    digits = {"β": 1, **dict.fromkeys(rows.columns[4:], 4)}
+    title = "Call prices and default probabilities by three methods"
+    return Table("pricing_accuracy", title, rows, note, digits, panel="Case")
