@@ -1,18 +1,22 @@
 """From typed rows to a clean table: impossible values, duplicates, order and flags."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.derive import one_spread, zeros_from_par
+from impliedcredit.data.duplicates import ORIGIN, merge_duplicates
 from impliedcredit.data.flags import flag_accounts, flag_cds, flag_equity
+from impliedcredit.data.layouts import plain_layout
+from impliedcredit.data.reading.rows import SheetReader
+from impliedcredit.data.reading.sheets import TypedSheet
 from impliedcredit.data.schemas import SCHEMAS, Column, Schema
-from impliedcredit.data.settings import Cleaning
-from impliedcredit.errors import InputError
-
-DTYPES = {"text": "str", "date": "datetime64[us]", "number": "float64", "tenor": "float64"}
+from impliedcredit.data.settings import Cleaning, FileEntry
+from impliedcredit.markets.curves import RateHistory
 
 _ROW_RULES: dict[str, dict[str, Callable[[pd.DataFrame], pd.Series]]] = {
     "options": {
@@ -24,37 +28,65 @@ _ROW_RULES: dict[str, dict[str, Callable[[pd.DataFrame], pd.Series]]] = {
 _FLAGS = {"cds": flag_cds, "equity": flag_equity, "accounts": flag_accounts}
 
 
-def clean_frame(
-    table: str, frame: pd.DataFrame, settings: Cleaning, attrition: Attrition
-) -> pd.DataFrame:
-    """Clean a table that is already in memory."""
-    schema = SCHEMAS[table]
-    if missing := [name for name in schema.required if name not in frame]:
-        raise InputError(f"The {table} table lacks the columns {missing}.")
-    typed = frame.reindex(columns=schema.names)
-    typed = typed.astype({column.name: DTYPES[column.kind] for column in schema.columns})
-    return clean_rows(schema, typed, settings, attrition)
+@dataclass(frozen=True)
+class Context:
+    """What cleaning needs beyond the rows."""
+
+    labels: Sequence[str]  # of the sheets that the rows' `_sheet` column counts
+    settings: Cleaning = field(default_factory=Cleaning)
+    attrition: Attrition = field(default_factory=Attrition)
+    curves: RateHistory | None = None
+
+
+def clean_frame(table: str, frame: pd.DataFrame, curves: RateHistory | None = None) -> pd.DataFrame:
+    """Clean a table that is already in memory, by the rules for a file."""
+    context = Context([f"the {table} frame"], curves=curves)
+    sheet = TypedSheet.from_frame(context.labels[0], frame)
+    reader = SheetReader(sheet, plain_layout(table), FileEntry(path=table), context.attrition)
+    rows = pd.concat(reader.chunks())
+    return clean_rows(SCHEMAS[table], rows.assign(_sheet=0, _row=rows.index), context)
 
 
 @cache
 def empty_table(table: str) -> pd.DataFrame:
-    return clean_frame(table, pd.DataFrame(columns=SCHEMAS[table].names), Cleaning(), Attrition())
+    return clean_frame(table, pd.DataFrame(columns=SCHEMAS[table].names))
 
 
-def clean_rows(
-    schema: Schema, rows: pd.DataFrame, settings: Cleaning, attrition: Attrition
-) -> pd.DataFrame:
+def clean_rows(schema: Schema, rows: pd.DataFrame, context: Context) -> pd.DataFrame:
     """Clean typed rows that hold everything about the firms among them."""
-    rows = rows.copy(deep=False)
+    table, settings, attrition = schema.name, context.settings, context.attrition
+    rows = rows.reset_index(drop=True)
+    keys = [column for column in schema.columns if column.name in schema.key]
+    for column in keys:
+        rows = _check_column(table, column, rows, attrition)
+    if table == "cds":
+        rows = one_spread(rows, settings, context.curves, attrition)
+        rows = rows.drop(columns=[column.name for column in schema.extras])
+    if table == "firms" and "date" in rows:  # a vendor's latest name for the firm
+        rows = rows[~(rows["date"] < rows.groupby("firm")["date"].transform("max"))]
+
+    rows = merge_duplicates(schema, rows, settings.conflicts, context.labels, attrition)
+    rows = rows.drop(columns=ORIGIN)
+    if table == "rates":
+        rows = zeros_from_par(rows, attrition)
+    if table == "equity":
+        rows = _complete_equity(rows)
     for column in schema.columns:
-        rows = _check_column(schema.name, column, rows, attrition)
-    for rule, holds in _ROW_RULES.get(schema.name, {}).items():
-        rows = attrition.keep(schema.name, rule, rows, holds(rows))
-    rows = rows.sort_values(list(schema.key), ignore_index=True)
-    rows = attrition.keep(schema.name, "not a duplicate", rows, ~rows.duplicated(list(schema.key)))
-    if schema.name in _FLAGS:
-        rows = _FLAGS[schema.name](rows.reset_index(drop=True), settings, attrition)
-    return rows.reset_index(drop=True)
+        if column not in keys:
+            rows = _check_column(table, column, rows, attrition)
+    for rule, holds in _ROW_RULES.get(table, {}).items():
+        rows = attrition.keep(table, rule, rows, holds(rows))
+    rows = rows[schema.names].reset_index(drop=True)
+    return _FLAGS[table](rows, settings, attrition) if table in _FLAGS else rows
+
+
+def _complete_equity(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.assign(shares=rows["shares"].fillna(rows["market_value"] / rows["price"]))
+    if "_dividends_listed" in rows:
+        # A list of distributions says, by leaving a day out, that nothing was paid on it.
+        listed = rows["_dividends_listed"].eq(True).groupby(rows["firm"]).transform("any")
+        rows = rows.assign(dividend=rows["dividend"].mask(listed & rows["dividend"].isna(), 0.0))
+    return rows
 
 
 def _check_column(

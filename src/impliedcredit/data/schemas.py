@@ -18,7 +18,7 @@ class Column:
     high: float = inf
     positive: bool = False
     default: str | float | None = None
-    # A decimal column whose median passes this is almost surely in percent or basis points.
+    # A decimal column with many values past this is almost surely in percent or basis points.
     usual_below: float | None = None
 
 
@@ -27,6 +27,12 @@ class Schema:
     name: str
     key: tuple[str, ...]
     columns: tuple[Column, ...]
+    # Accepted on input and used to work out the columns above, but not kept.
+    extras: tuple[Column, ...] = ()
+
+    @property
+    def inputs(self) -> dict[str, Column]:
+        return {column.name: column for column in (*self.columns, *self.extras)}
 
     @property
     def names(self) -> list[str]:
@@ -39,9 +45,6 @@ class Schema:
     @property
     def by_firm(self) -> bool:
         return "firm" in self.key
-
-    def column(self, name: str) -> Column:
-        return self.columns[self.names.index(name)]
 
 
 _FIRM = Column("firm", "text", required=True)
@@ -65,6 +68,11 @@ _SCHEMAS = (
             Column("clause", "text"),
             Column("currency", "text"),
             Column("bid_ask", low=0, usual_below=0.25),
+        ),
+        (
+            Column("conventional_spread", usual_below=1),
+            Column("upfront", usual_below=1),
+            Column("coupon", usual_below=0.3),
         ),
     ),
     Schema(
@@ -90,11 +98,12 @@ _SCHEMAS = (
             _FIRM,
             _DATE,
             Column("price", required=True, positive=True),
-            Column("return", low=-1, usual_below=0.2),
+            Column("return", low=-1, usual_below=0.5),
             Column("dividend", low=0),
             _SHARES,
             _VOLATILITY,
         ),
+        (Column("market_value"),),
     ),
     Schema(
         "accounts",
@@ -135,6 +144,7 @@ _SCHEMAS = (
             Column("tenor", "tenor", required=True, positive=True, high=100),
             Column("rate", required=True, low=-0.2, high=2, usual_below=0.3),
         ),
+        (Column("par_yield", usual_below=0.3),),
     ),
     Schema(
         "market",
@@ -161,3 +171,5 @@ _SCHEMAS = (
     ),
 )
 SCHEMAS = {schema.name: schema for schema in _SCHEMAS}
+# A required column may be left out of a file that has one of these in its place.
+STAND_INS = {"spread": ("conventional_spread", "upfront"), "rate": ("par_yield",)}

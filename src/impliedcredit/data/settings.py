@@ -1,8 +1,119 @@
 """Settings for reading and cleaning the input."""
 
-from pydantic import Field
+import codecs
+from datetime import date
+from typing import Annotated, Any, Literal
 
-from impliedcredit.settings import SettingsGroup
+from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
+
+from impliedcredit.data.schemas import SCHEMAS
+from impliedcredit.settings import SettingsGroup, suggest
+
+# Powers of ten that take a unit to the tables' own: decimals, and millions for totals.
+DECIMAL_UNITS = {
+    "decimal": 0,
+    "percent": -2,
+    "bp": -4,
+    "ones": -6,
+    "thousands": -3,
+    "millions": 0,
+    "billions": 3,
+    "thousandths": -3,
+}
+TIME_UNITS = {"years": 1.0, "months": 12.0, "days": 365.0}
+
+
+def _known_unit(unit: str) -> str:
+    units = [*DECIMAL_UNITS, *TIME_UNITS]
+    if unit not in units:
+        raise ValueError(f"unknown unit {unit!r}. {suggest(unit, units)}")
+    return unit
+
+
+Unit = Annotated[str, AfterValidator(_known_unit)]
+
+
+class FileEntry(SettingsGroup):
+    """One file, or a glob of files with one layout."""
+
+    path: str = Field(description="A file or a glob, relative to the config file.")
+    layout: str | None = Field(None, description="A vendor layout; by default, from the header.")
+    table: str | None = Field(
+        None, description="The table that the file fills, where no layout or file name says so."
+    )
+    columns: dict[str, str | None] = Field(
+        {}, description="Table column to the file's header for it; null leaves a column out."
+    )
+    units: dict[str, Unit | PositiveFloat] = Field(
+        {},
+        description="Table column to its unit in the file: decimal, percent, bp, ones, thousands, "
+        "millions, billions, thousandths, years, months, days, or a multiplier.",
+    )
+    constants: dict[str, str] = Field({}, description="Table column to a value for every row.")
+    from_name: str | None = Field(
+        None, description="Columns taken from the file's name, as in `{firm}_daily.csv`."
+    )
+    where: dict[str, list[str]] = Field(
+        {}, description="A header of the file to the values whose rows are kept."
+    )
+    sheets: list[str] | None = Field(
+        None, description="The sheets of a workbook, or members of a zip, to read; by default all."
+    )
+    day_first: bool | None = Field(None, description="Whether 03/04/2010 is the third of April.")
+    date_formats: dict[str, str] = Field(
+        {}, description="Table column to a strftime pattern, for a spelling that is not recognised."
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
+    encoding: str | None = Field(
+        None, description="Needed only if the file is not UTF-8, UTF-16 or Windows-1252."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _accept_a_bare_path(cls, values: Any) -> Any:
+        return {"path": values} if isinstance(values, str) else values
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _accept_one_value(cls, where: Any) -> Any:
+        if not isinstance(where, dict):
+            return where
+        return {name: kept if isinstance(kept, list) else [kept] for name, kept in where.items()}
+
+    @field_validator("table")
+    @classmethod
+    def _known_table(cls, table: str | None) -> str | None:
+        if table is not None and table not in SCHEMAS:
+            raise ValueError(f"unknown table {table!r}. {suggest(table, [*SCHEMAS])}")
+        return table
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            return encoding and codecs.lookup(encoding).name
+        except LookupError:
+            raise ValueError(f"unknown encoding {encoding!r}. Try cp1250 or latin-1.") from None
+
+
+class Links(SettingsGroup):
+    crsp_compustat: FileEntry | None = Field(
+        None, description="The CRSP-Compustat link table, which takes a permno to a gvkey."
+    )
+    optionmetrics_crsp: FileEntry | None = Field(
+        None, description="The OptionMetrics-CRSP link table, which takes a secid to a permno."
+    )
+    crosswalk: FileEntry | None = Field(
+        None, description="Your own table of `id` and `firm`, with optional `kind`, `start`, `end`."
+    )
+
+
+class Selection(SettingsGroup):
+    """Filters that apply while files are read."""
+
+    firms: list[str] | None = Field(None, description="Keep only these firms, by their linked id.")
+    start: date | None = Field(None, description="Drop CDS, option and bond quotes before this.")
+    end: date | None = Field(None, description="Drop CDS, option and bond quotes after this.")
 
 
 class Cleaning(SettingsGroup):
@@ -25,4 +136,15 @@ class Cleaning(SettingsGroup):
     clauses: list[str] = Field(
         ["XR14", "XR", "MR14", "MR", "MM14", "MM", "CR14", "CR"],
         description="Order of preference among restructuring clauses, within a currency.",
+    )
+    coupons: list[float] = Field(
+        [0.01, 0.05], description="Order of preference among one contract's running coupons."
+    )
+    upfront: Literal["convert", "drop"] = Field(
+        "convert", description="What to do with a quote that has only an upfront and a coupon."
+    )
+    conflicts: Literal["error", "first", "last", "drop"] = Field(
+        "error",
+        description="When rows share a key but differ: stop, keep the first or the last in file "
+        "order, or drop them all.",
     )

@@ -6,10 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 
-from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.cleaning import clean_frame, empty_table
 from impliedcredit.data.schemas import SCHEMAS
-from impliedcredit.data.settings import Cleaning
 from impliedcredit.markets.curves import RateHistory
 
 
@@ -30,13 +28,14 @@ class Data:
     @classmethod
     def from_frames(cls, **tables: pd.DataFrame | None) -> "Data":
         """Clean raw input tables in memory, as the pipeline would."""
-        return cls(
-            {
-                name: clean_frame(name, frame, Cleaning(), Attrition())
-                for name, frame in tables.items()
-                if frame is not None
-            }
-        )
+        given = {name: frame for name, frame in tables.items() if frame is not None}
+        clean = {"rates": clean_frame("rates", given.pop("rates"))} if "rates" in given else {}
+        curves = RateHistory(clean["rates"]) if clean else None
+        return cls(clean | {name: clean_frame(name, rows, curves) for name, rows in given.items()})
+
+    @classmethod
+    def from_files(cls, files: Mapping[str, str]) -> "Data":
+        return cls({name: Path(path) for name, path in files.items()})
 
     def has(self, name: str) -> bool:
         return name in self._sources

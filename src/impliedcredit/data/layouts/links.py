@@ -1,0 +1,46 @@
+"""The tables that take one kind of id to another, between two dates."""
+
+from impliedcredit.data.layouts.layout import Layout, text
+from impliedcredit.data.schemas import Column
+
+_COLUMNS = (
+    Column("id", "text", required=True),
+    Column("firm", "text", required=True),
+    text("kind"),
+    Column("start", "date"),
+    Column("end", "date"),
+    Column("score"),
+)
+_OPEN = {"end": ("E", "99999999"), "start": ("B",)}
+
+LINK_LAYOUTS = {
+    layout.name: layout
+    for layout in (
+        Layout(
+            "crsp_compustat",
+            "links",
+            ("gvkey", "lpermno|permno"),
+            {"id": "lpermno|permno", "firm": "gvkey", "start": "linkdt", "end": "linkenddt"},
+            codes=_OPEN,
+            where={"linktype": ("LC", "LU"), "linkprim": ("P", "C")},
+            helpers=_COLUMNS,
+        ),
+        Layout(
+            "optionmetrics_crsp",
+            "links",
+            ("secid", "permno"),
+            {"id": "secid", "firm": "permno", "start": "sdate", "end": "edate", "score": "score"},
+            codes=_OPEN,
+            where={"score": ("1", "2", "3", "4", "5")},  # 6 means that no match was found
+            helpers=_COLUMNS,
+        ),
+        Layout(
+            "crosswalk",
+            "links",
+            ("id", "firm"),
+            {name: name for name in ("id", "firm", "kind", "start", "end")},
+            codes=_OPEN,
+            helpers=_COLUMNS,
+        ),
+    )
+}

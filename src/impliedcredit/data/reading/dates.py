@@ -1,0 +1,140 @@
+"""Dates as people and vendors write them. The order of day and month is never guessed."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import date, datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.reading.cells import Place, as_text, without_marks
+
+DTYPE = "datetime64[us]"
+YEARS = range(1900, 2200)
+EXCEL_EPOCH = date(1899, 12, 30)
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june"),
+    *("july", "august", "september", "october", "november", "december"),
+)
+_TIME = re.compile(
+    r"(?:[T\s,:]+|\s+at\s+)\d{1,2}:\d{2}(?::\d{2}(?:[.,]\d+)?)?\s*(?:[AP]M)?"
+    r"\s*(?:[A-Z]{1,4})?\s*(?:[+-]\d{2}(?::?\d{2})?)?$",
+    re.I,
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.I)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|(\d{4})(\d{2})(\d{2})(?:\.0+)?")
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d{2})")
+_DAY_NAME = re.compile(r"(\d{1,2})(?:st|nd|rd|th)?[-/. ]*([a-z]{3,9})[-/., ]*(\d{4}|\d{2})", re.I)
+_NAME_DAY = re.compile(r"([a-z]{3,9})[-/. ]*(\d{1,2})(?:st|nd|rd|th)?[-/., ]+(\d{4}|\d{2})", re.I)
+_SERIAL = re.compile(r"[1-7]\d{4}(?:[.,]\d+)?|[1-7]\.\d+e\+04")
+
+
+def _day_part(text: str) -> str:
+    return _WEEKDAY.sub("", _TIME.sub("", text))
+
+
+def day_order(columns: Iterable[pd.Series]) -> bool | None:
+    """Whether days come first, from the first date such as 13/04/2010 that shows it."""
+    for cells in columns:
+        if pd.api.types.is_string_dtype(cells.dtype):
+            for text in cells.dropna().unique():
+                if match := _YEAR_LAST.fullmatch(_day_part(str(text).strip())):
+                    first, second = int(match[1]), int(match[3])
+                    if (first > 12) != (second > 12):
+                        return first > 12
+    return None
+
+
+def _full_year(digits: str, looks_ahead: bool) -> int:
+    year = int(digits)
+    if len(digits) == 4:
+        return year
+    return year + (2000 if year < (80 if looks_ahead else 55) else 1900)
+
+
+def _month(name: str) -> int:
+    matches = [full.startswith(name.lower()) for full in _MONTHS]
+    return matches.index(True) + 1
+
+
+def _read(text: str, day_first: bool | None, looks_ahead: bool, serials: bool) -> date:
+    """One date, or a ValueError."""
+    if match := _YEAR_FIRST.fullmatch(text):
+        return date(*(int(part) for part in match.groups() if part))
+    if match := _YEAR_LAST.fullmatch(text):
+        day, month = (match[1], match[3]) if day_first else (match[3], match[1])
+        return date(_full_year(match[4], looks_ahead), int(month), int(day))
+    if match := _DAY_NAME.fullmatch(text):
+        return date(_full_year(match[3], looks_ahead), _month(match[2]), int(match[1]))
+    if match := _NAME_DAY.fullmatch(text):
+        return date(_full_year(match[3], looks_ahead), _month(match[1]), int(match[2]))
+    if serials and _SERIAL.fullmatch(text):
+        return EXCEL_EPOCH + timedelta(days=int(float(text.replace(",", "."))))
+    raise ValueError(text)
+
+
+def parse_dates(
+    cells: pd.Series,
+    place: Place,
+    day_first: Callable[[], bool | None],
+    *,
+    pattern: str | None = None,
+    serials: bool = True,
+    codes: tuple[str, ...] = (),
+) -> pd.Series:
+    """Cells as days, with any time of day dropped.
+
+    ``day_first`` is asked only if the column needs it, since it may read the whole file.
+    ``serials`` is off for Stata and SAS files, whose day counts start in 1960 and not as Excel's.
+    """
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        return cells.dt.tz_localize(None).dt.normalize().astype(DTYPE)
+    text = as_text(cells, place)
+    positions, distinct = pd.factorize(text)
+    spellings = without_marks(pd.Series(distinct, dtype="str"), codes).dropna()
+    order = None if pattern else _column_order(text, spellings, place, day_first)
+    looks_ahead = place.target in ("expiry", "maturity", "end")
+    days = np.full(len(distinct) + 1, np.datetime64("NaT"), DTYPE)  # the last serves empty cells
+    for index, spelling in spellings.items():
+        try:
+            if pattern:
+                day = datetime.strptime(spelling, pattern).date()
+            else:
+                day = _read(_day_part(spelling), order, looks_ahead, serials)
+            if day.year not in YEARS and place.target != "end":
+                raise ValueError(spelling)
+        except ValueError:
+            reading = {None: "", True: " with the day first", False: " with the month first"}[order]
+            raise place.error(
+                text[text == spelling],
+                f"is not a date{reading}. Write it as YYYY-MM-DD, or give the spelling as in "
+                f"`date_formats: {{{place.target}: '%d%m%y'}}` in the file's entry under `files`.",
+            ) from None
+        days[index] = day
+    return pd.Series(days[positions], index=cells.index)
+
+
+def _column_order(
+    text: pd.Series, spellings: pd.Series, place: Place, day_first: Callable[[], bool | None]
+) -> bool | None:
+    matches = [_YEAR_LAST.fullmatch(_day_part(spelling)) for spelling in spellings]
+    open_to_doubt = np.array([match is not None for match in matches], dtype=bool)
+    if not open_to_doubt.any():
+        return None
+    doubtful = text[text.isin(spellings[open_to_doubt])]
+    if not open_to_doubt.all():
+        # A spreadsheet that converts only some of a column's dates swaps their day and month.
+        raise place.error(
+            doubtful if open_to_doubt.mean() < 0.5 else text[text.isin(spellings[~open_to_doubt])],
+            "is not spelled like the other dates in its column. Write them all as YYYY-MM-DD.",
+        )
+    order = day_first()
+    if order is None and all(match and match[2] == "." for match in matches):
+        return True  # dots are not used with the month first
+    if order is None and any(match and int(match[1]) != int(match[3]) for match in matches):
+        raise place.error(
+            doubtful,
+            "is ambiguous, and no date in the file shows whether the day or the month comes "
+            "first. Set `day_first: true` or `false` in the file's entry under `files`.",
+        )
+    return order

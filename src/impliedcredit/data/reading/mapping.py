@@ -1,0 +1,145 @@
+"""Which cells of a sheet fill which columns of a table."""
+
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from impliedcredit.data.layouts.layout import Layout, Series, find, normal
+from impliedcredit.data.reading.sheets import Sheet, Worksheet
+from impliedcredit.data.schemas import STAND_INS
+from impliedcredit.data.settings import FileEntry
+from impliedcredit.errors import InputError
+from impliedcredit.settings import suggest
+
+
+@dataclass(frozen=True)
+class SheetMap:
+    header_row: int
+    headers: list[str]
+    series: list[Series]  # each with the columns and constants that they all share
+    filters: dict[int, tuple[str, ...]]  # position to the values whose rows are kept
+    left_out: list[str]
+
+    def header(self, position: int) -> str:
+        named = position < len(self.headers) and self.headers[position]
+        return named or f"number {position + 1}"
+
+    @property
+    def positions(self) -> list[int]:
+        used = {position for series in self.series for position in series.positions.values()}
+        return sorted(used | set(self.filters))
+
+
+def map_sheet(sheet: Sheet, layout: Layout, entry: FileEntry) -> SheetMap:
+    """Apply a layout, and the user's changes to it, to a sheet's header."""
+    wanted = {name: header for name, header in entry.columns.items() if name in layout.inputs}
+    columns = {**layout.columns, **{name: normal(cell) for name, cell in wanted.items() if cell}}
+    columns = {name: header for name, header in columns.items() if wanted.get(name, True)}
+    header_row = _header_row(sheet, layout, columns)
+    headers = sheet.head[header_row]
+    names = [normal(header) for header in headers]
+
+    positions = {name: at for name in columns if (at := find(columns[name], names)) is not None}
+    for header in [*filter(None, wanted.values()), *entry.where]:
+        if normal(header) not in names:
+            raise InputError(f"{sheet.label} has no column {header!r}. {suggest(header, headers)}")
+    for at in positions.values():
+        if layout.series is None and names.count(names[at]) > 1:
+            raise InputError(f"{sheet.label} has two columns named {headers[at]!r}. Remove one.")
+
+    given = _from_name(sheet, entry.from_name) | entry.constants
+    if layout.firm_from and "firm" not in positions | given:
+        given["firm"] = _stem(sheet)
+    parts = list(layout.series(sheet.head, header_row)) if layout.series else [Series({}, ())]
+    series = [
+        Series(
+            {name: at for name, at in {**positions, **part.positions}.items() if name not in given},
+            part.value,
+            {
+                name: value
+                for name, value in {**part.constants, **given}.items()
+                if name in layout.inputs
+            },
+        )
+        for part in parts
+        if isinstance(part, Series)
+    ]
+    left_out = [part for part in parts if isinstance(part, str)]
+    if not series:
+        raise InputError(
+            f"{sheet.label} has no series that the layout {layout.name} can name (the first is "
+            f"{left_out[:1]}). Describe it with `table`, `columns` and `constants` under `files`."
+        )
+    _check_required(sheet, layout, series[0], headers, header_row)
+    where = {**layout.where, **{normal(name): tuple(kept) for name, kept in entry.where.items()}}
+    filters = {names.index(name): kept for name, kept in where.items() if name in names}
+    return SheetMap(header_row, headers, series, filters, left_out)
+
+
+def _header_row(sheet: Sheet, layout: Layout, columns: dict[str, str]) -> int:
+    if not any(any(row) for row in sheet.head):
+        raise InputError(f"{sheet.label} is empty. It needs at least a header row.")
+    signed = layout.header_row(sheet.head) if layout.signature else None
+    if signed is not None:
+        return signed
+    found = [
+        sum(find(wanted, [normal(cell) for cell in row]) is not None for wanted in columns.values())
+        for row in sheet.head
+    ]
+    if layout.series:
+        raise InputError(f"{sheet.label} does not have the header of the layout {layout.name}.")
+    return found.index(max(found)) if any(found) else [any(row) for row in sheet.head].index(True)
+
+
+def _stem(sheet: Sheet) -> str:
+    if isinstance(sheet, Worksheet) and not re.fullmatch(r"(Sheet|Tabelle|Feuil)\d*", sheet.name):
+        return sheet.name
+    return re.sub(r"(\.(csv|tsv|txt|gz|zip|xlsx|parquet|dta))+$", "", _file(sheet), flags=re.I)
+
+
+def _file(sheet: Sheet) -> str:
+    return sheet.file if isinstance(sheet, Worksheet) else sheet.name
+
+
+def _from_name(sheet: Sheet, template: str | None) -> dict[str, str]:
+    if template is None:
+        return {}
+    pattern = re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+?)", re.escape(template)).replace(r"\*", ".*")
+    for name in (_stem(sheet), _file(sheet)):
+        if match := re.fullmatch(pattern, name):
+            return match.groupdict()
+    raise InputError(f"The name of {sheet.label} does not fit `from_name: {template}`.")
+
+
+def _check_required(
+    sheet: Sheet, layout: Layout, series: Series, headers: list[str], header_row: int
+) -> None:
+    present = {*series.positions, *series.constants, *layout.derives}
+    for name, column in layout.inputs.items():
+        if column.required and not present & {name, *STAND_INS.get(name, ())}:
+            near = get_close_matches(name, [header.lower() for header in headers], n=1)
+            raise InputError(
+                f"{sheet.label}, row {header_row + 1}: the header has no column {name!r}, which "
+                f"the {layout.table} table needs. It has: {', '.join(headers)[:300]}. Rename a "
+                f"column, or set `columns: {{{name}: {near[0] if near else '...'}}}` or "
+                f"`constants: {{{name}: ...}}` in the file's entry under `files`."
+            )
+
+
+def check_entry(entry: FileEntry, layouts: list[Layout]) -> None:
+    """Refuse settings that name a column which none of the entry's tables has."""
+    known = list(dict.fromkeys(name for layout in layouts for name in layout.inputs))
+    groups = {
+        "columns": [*entry.columns],
+        "units": [*entry.units],
+        "constants": [*entry.constants],
+        "date_formats": [*entry.date_formats],
+        "from_name": re.findall(r"\{(\w*)\}", entry.from_name or ""),
+    }
+    for group, names in groups.items():
+        for name in names:
+            if name not in known:
+                raise InputError(
+                    f"`{group}` for {entry.path} names {name!r}, which is not a column of its "
+                    f"table. {suggest(name, known)}"
+                )

@@ -1,0 +1,141 @@
+"""Which files feed which tables."""
+
+import glob
+import re
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from impliedcredit.data.schemas import SCHEMAS
+from impliedcredit.data.settings import FileEntry
+from impliedcredit.errors import InputError
+from impliedcredit.settings import suggest
+
+if TYPE_CHECKING:
+    from impliedcredit.data.layouts.layout import Layout
+    from impliedcredit.data.reading.sheets import Sheet
+
+_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|gz|zip|xlsx|xls|parquet|dta|sas7bdat|xpt))+$", re.I)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files of one entry, read under one layout into one table."""
+
+    entry: FileEntry
+    paths: tuple[Path, ...]
+    layout_name: str
+    table: str
+    identifier: str = "firm"
+
+    @property
+    def layout(self) -> "Layout":
+        from impliedcredit.data.layouts import VENDOR_LAYOUTS, plain_layout
+
+        for layout in VENDOR_LAYOUTS:
+            if (layout.name, layout.table) == (self.layout_name, self.table):
+                return layout
+        return plain_layout(self.table)
+
+
+def table_named(path: Path) -> str | None:
+    """The table that a file is called after, as ``cds.csv.gz`` is."""
+    stem = _SUFFIXES.sub("", path.name).lower()
+    return stem if stem in SCHEMAS and stem != path.name.lower() else None
+
+
+def expand(entry: FileEntry) -> tuple[Path, ...]:
+    literal = Path(entry.path)
+    matches = [literal] if literal.is_file() else map(Path, glob.glob(entry.path, recursive=True))
+    # Excel keeps a lock file beside an open workbook.
+    paths = sorted(path for path in matches if path.is_file() and not path.name.startswith("~$"))
+    if not paths:
+        raise InputError(f"No file matches {entry.path}. Paths are relative to the config file.")
+    return tuple(paths)
+
+
+def find_sources(folder: Path | None, entries: list[FileEntry]) -> list[Source]:
+    """The sources of a run. A file of ``folder`` that an entry also names is read as it says."""
+    sources = [source for entry in entries for source in entry_sources(entry)]
+    if folder is None:
+        return sources
+    if not folder.is_dir():
+        raise InputError(f"The data folder {folder} does not exist or is not a folder.")
+    claimed = {path.resolve() for source in sources for path in source.paths}
+    for path in sorted(folder.iterdir()):
+        table = table_named(path)
+        if table and path.resolve() not in claimed and not _is_untouched_template(path, table):
+            sources.append(Source(FileEntry(path=str(path)), (path,), "plain", table))
+    if not sources:
+        raise InputError(
+            f"{folder} has no rows in a file named after a table, such as cds.csv. The tables "
+            f"are: {', '.join(SCHEMAS)}. Other files go under `files` in the config."
+        )
+    return sources
+
+
+def _is_untouched_template(path: Path, table: str) -> bool:
+    """Whether the file is still the bare header that ``impliedcredit init`` wrote."""
+    header = ",".join(SCHEMAS[table].names).encode()
+    return path.is_file() and path.stat().st_size < 500 and path.read_bytes().strip() == header
+
+
+def entry_sources(entry: FileEntry) -> list[Source]:
+    # Imported here so that a run on plainly named files is planned without loading pandas.
+    from impliedcredit.data.reading.mapping import check_entry
+
+    paths = expand(entry)
+    with closing(chosen_sheets(entry, paths[0])) as sheets:
+        layouts = _recognise(entry, paths[0], sheets)
+    check_entry(entry, layouts)
+    return [Source(entry, paths, one.name, one.table, one.identifier) for one in layouts]
+
+
+def chosen_sheets(entry: FileEntry, path: Path) -> Generator["Sheet", None, None]:
+    """A file's sheets, without empty worksheets and those that the entry leaves out."""
+    from impliedcredit.data.reading.sheets import Worksheet, open_sheets
+
+    names, any_read = [], False
+    for sheet in open_sheets(path, entry.encoding):
+        names.append(sheet.name)
+        is_blank = isinstance(sheet, Worksheet) and not any(any(row) for row in sheet.head)
+        if not is_blank and (entry.sheets is None or sheet.name in entry.sheets):
+            any_read = True
+            yield sheet
+    for name in entry.sheets or ():
+        if name not in names:
+            raise InputError(f"{path} has no sheet {name!r}. {suggest(name, names)}")
+    if not any_read:
+        raise InputError(f"{path} holds no table.")
+
+
+def _recognise(entry: FileEntry, path: Path, sheets: Iterator["Sheet"]) -> list["Layout"]:
+    from impliedcredit.data.layouts import NAMED_ONLY, PLAIN, VENDOR_LAYOUTS, plain_layout
+
+    names = list(dict.fromkeys([PLAIN, *(layout.name for layout in VENDOR_LAYOUTS)]))
+    if entry.layout not in (None, *names):
+        raise InputError(f"Unknown layout {entry.layout!r}. {suggest(entry.layout, names)}")
+    candidates = [
+        layout
+        for layout in VENDOR_LAYOUTS
+        if entry.table in (None, layout.table)
+        and (layout.name == entry.layout if entry.layout else layout.name not in NAMED_ONLY)
+    ]
+    sheet = next(sheets)
+    fitting = [layout for layout in candidates if layout.header_row(sheet.head) is not None]
+    if fitting:
+        best = max(fitting, key=lambda layout: len(layout.signature))
+        return [layout for layout in fitting if layout.name == best.name]
+    if entry.layout not in (None, PLAIN):
+        if not candidates:
+            raise InputError(f"The layout {entry.layout} does not fill the table {entry.table}.")
+        return candidates[:1]
+    if table := entry.table or table_named(path):
+        return [plain_layout(table)]
+    raise InputError(
+        f"{sheet.label} has a header that no layout matches. In its entry under `files`, set "
+        f"`table` (and `columns` for headers that differ), or `layout` to one of: "
+        f"{', '.join(names)}."
+    )
