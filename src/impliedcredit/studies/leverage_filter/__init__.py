@@ -1,0 +1,63 @@
+"""Boudreault and Gauthier (2010): latent leverage from CDS curves, by the unscented filter."""
+
+from impliedcredit.studies.leverage_filter.settings import Settings
+from impliedcredit.studies.study import Study
+
+
+def _with_errors(*names: str) -> list[str]:
+    return [name + suffix for name in names for suffix in ("", "_se")]
+
+
+def _with_bands(*names: str) -> list[str]:
+    return [name + suffix for name in names for suffix in ("", "_low", "_high")]
+
+
+_KEY = ("firm", "window")
+
+STUDY = Study(
+    name="leverage_filter",
+    position=4,
+    title="Latent leverage from CDS curves",
+    paper="Boudreault and Gauthier (2010)",
+    method="A firm's leverage is not observed. It sets the rate of default, through a power "
+    "function, and the recovery, as what is left of the assets over the debt. An unscented Kalman "
+    "filter reads leverage from each date's CDS curve, allowing for noise in every quote, and the "
+    "parameters maximise the filter's likelihood. Prices do not show the scale of leverage, so it "
+    "is fixed by assumption; intensity and recovery do not depend on that choice. A likelihood "
+    "ratio tests whether the intensity is linear in leverage or convex.",
+    settings=Settings,
+    needs=("cds", "rates"),
+    optional=("accounts", "ratings"),
+    outputs={
+        "estimates": (
+            *_KEY,
+            *_with_errors("sigma", "alpha", "theta", "kappa", "intensity_volatility", "drift"),
+            *_with_errors("real_drift", "risk_premium", "initial_leverage", "correlation"),
+            *("log_likelihood", "likelihood_ratio", "linear_p_value"),
+            *("start", "end", "dates", "quotes", "bounds", "status"),
+        ),
+        "fitted": (*_KEY, "date", "tier", "tenor", "spread", "fitted"),
+        "series": (*_KEY, "tier", "tenor", *_with_errors("noise", "share"), "noise_at_bound"),
+        "states": (*_KEY, "date", "path", *_with_bands("leverage", "intensity")),
+        "horizons": (
+            *(*_KEY, "date", "path", "tier", "horizon"),
+            *_with_bands("default_probability", "recovery", "real_default_probability"),
+        ),
+        "recovery_by_year": (
+            *_KEY,
+            "tier",
+            "year",
+            *_with_bands("default_probability", "recovery"),
+        ),
+    },
+    statuses={
+        "too_few_quotes": "The window has fewer than min_dates dates, or fewer than three tenors.",
+        "not_converged": "The search stopped before it reached the top of the highest peak.",
+        "no_accounts": "The scale was to come from the accounts, and the window has none. "
+        "Leverage, theta and kappa are missing; the rest is unaffected.",
+        "at_bound": "A parameter other than the noise is on a bound. The column bounds names it.",
+        "weakly_identified": "The data leave alpha, or the split of spreads into default and "
+        "loss, too uncertain for the errors and bands to be trusted.",
+        "negative_kappa": "Leverage from the accounts is too high for the recovery in the prices.",
+    },
+)

@@ -1,0 +1,100 @@
+"""Quasi-maximum likelihood for one firm and window (Boudreault and Gauthier, section 6.2.1)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.numerics.scalar_filter import Paths, StateSpace, filter_paths
+from impliedcredit.studies.leverage_filter.inference import Inference
+from impliedcredit.studies.leverage_filter.parameters import ELASTICITY, LOG_LOSS
+from impliedcredit.studies.leverage_filter.paths import (
+    horizon_rows,
+    initial_leverage,
+    recovery_rows,
+    state_rows,
+)
+from impliedcredit.studies.leverage_filter.quotes import Quotes
+from impliedcredit.studies.leverage_filter.search import search
+from impliedcredit.studies.leverage_filter.settings import Settings
+from impliedcredit.studies.units import OK, Rows
+
+# Level, slope and curvature: fewer series cannot tell drift from volatility and loss.
+MIN_SERIES = 3
+# Standard errors of log(alpha - 1) and of log loss beyond which a fit is weakly identified.
+LARGEST_ERRORS = {ELASTICITY: 0.5, LOG_LOSS: 0.5}
+
+
+def fit(quotes: Quotes, settings: Settings) -> Rows:
+    row: dict[str, Any] = {
+        "start": quotes.dates[0] if len(quotes.dates) else None,
+        "end": quotes.dates[-1] if len(quotes.dates) else None,
+        "dates": len(quotes.dates),
+        "quotes": int(np.isfinite(quotes.spreads).sum()),
+    }
+    if len(quotes.dates) < settings.min_dates or len(quotes.tenors) < MIN_SERIES:
+        return {"estimates": [row | {"status": "too_few_quotes"}]}
+
+    best, linear = search(quotes, settings)
+    estimate = Inference.at(best.peak.point, best.likelihood, settings)
+    space = best.likelihood.space(estimate.points[:1])
+    paths = filter_paths(space)
+    names = np.array(best.likelihood.layout.names)
+    bounds = list(dict.fromkeys(names[estimate.on_bound].tolist()))
+    ratio = 2 * (best.height - linear.height)
+    row |= estimate.with_errors(estimate.parameters()) | initial_leverage(estimate, paths)
+    row |= {
+        "log_likelihood": paths.log_likelihood,
+        "likelihood_ratio": ratio,
+        "linear_p_value": estimate.linear_p_value(ratio),
+        "bounds": " ".join(bounds),
+        "status": _status(estimate, best.peak.converged, bounds),
+    }
+    return {
+        "estimates": [row],
+        "fitted": _fitted(quotes, space, paths),
+        "series": _series(quotes, estimate),
+        "states": state_rows(estimate, paths),
+        "horizons": horizon_rows(estimate, paths),
+        "recovery_by_year": recovery_rows(estimate, paths),
+    }
+
+
+def _status(estimate: Inference, converged: bool, bounds: list[str]) -> str:
+    if not converged:
+        return "not_converged"
+    if np.isnan(estimate.log_cover[0]):
+        return "no_accounts"
+    if set(bounds) - {"noise"}:
+        return "at_bound"
+    errors = np.sqrt(np.diag(estimate.covariance))
+    errors[ELASTICITY] /= estimate.points[0, ELASTICITY]
+    if any(errors[place] > largest for place, largest in LARGEST_ERRORS.items()):
+        return "weakly_identified"
+    return "negative_kappa" if estimate.log_cover[0] > 0 else OK
+
+
+def _fitted(quotes: Quotes, space: StateSpace, paths: Paths) -> pd.DataFrame:
+    """Each quote beside the model's spread at that date's filtered state."""
+    logs = np.array([space.expected(*pair) for pair in enumerate(paths.filtered[:, None])])
+    date, series = np.nonzero(np.isfinite(quotes.spreads))
+    return pd.DataFrame(
+        {
+            "date": quotes.dates[date],
+            "tier": np.array(quotes.tiers)[quotes.tier_of[series]],
+            "tenor": quotes.tenors[series],
+            "spread": quotes.spreads[date, series],
+            "fitted": np.exp(logs[date, series]),
+        }
+    )
+
+
+def _series(quotes: Quotes, estimate: Inference) -> pd.DataFrame:
+    """The noise of each tier and tenor, and the tier's share of the debt."""
+    layout = estimate.likelihood.layout
+    shares = np.diff(layout.running_shares(estimate.points))[:, quotes.tier_of]
+    return pd.DataFrame(
+        {"tier": np.array(quotes.tiers)[quotes.tier_of], "tenor": quotes.tenors}
+        | estimate.with_errors({"noise": layout.noise(estimate.points), "share": shares})
+        | {"noise_at_bound": estimate.on_bound[layout.noise_places]}
+    )

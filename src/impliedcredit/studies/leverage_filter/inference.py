@@ -1,0 +1,102 @@
+"""Estimates in the paper's terms, with errors by the delta method."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from impliedcredit.numerics.arrays import Array
+from impliedcredit.numerics.scalar_filter import innovations
+from impliedcredit.numerics.scoring import Mask, covariances
+from impliedcredit.studies.leverage_filter.likelihood import Likelihood
+from impliedcredit.studies.leverage_filter.parameters import (
+    DRIFT,
+    ELASTICITY,
+    LINEAR_ELASTICITY,
+    LOG_VOLATILITY,
+)
+from impliedcredit.studies.leverage_filter.settings import Settings
+
+
+@dataclass(frozen=True)
+class Inference:
+    """A fit and its neighbours. Arrays have a row for the estimate, then one for each nudge."""
+
+    likelihood: Likelihood
+    points: Array
+    states: Array  # filtered log intensity
+    log_cover: Array  # log(1 - kappa), the log leverage up to which creditors are paid in full
+    on_bound: Mask
+    covariance: Array
+    inverse_information: Array
+
+    @classmethod
+    def at(cls, point: Array, likelihood: Likelihood, settings: Settings) -> "Inference":
+        layout, quotes = likelihood.layout, likelihood.quotes
+        points, on_bound = layout.box.around(point), layout.box.touches(point)
+        errors, variances, states = innovations(likelihood.space(points))
+        # Only noise on its floor is taken as known. Holding another parameter on its bound would
+        # narrow the errors just where the data say least.
+        free = ~(on_bound & (np.array(layout.names) == "noise"))
+        per_date = np.isfinite(quotes.spreads).sum(axis=1)
+
+        log_cover = np.full(len(points), math.log1p(-settings.kappa))
+        known = np.isfinite(quotes.book_leverage)
+        if settings.scale == "accounts" and known.any():
+            excess = states[:, known].mean(axis=1) - layout.full_recovery_state(points)
+            log_cover = np.log(quotes.book_leverage[known]).mean() - points[:, ELASTICITY] * excess
+        elif settings.scale == "accounts":
+            log_cover[:] = np.nan
+        matrices = covariances(errors, variances, layout.box, per_date, free)
+        return cls(likelihood, points, states, log_cover, on_bound, *matrices)
+
+    def variance(self, values: Array) -> Array:
+        """The sampling variance of ``values[0]``, given the same quantity at each nudge."""
+        slopes = np.moveaxis(values[1:] - values[0], 0, -1) / self.likelihood.layout.box.nudges
+        return np.maximum(np.einsum("...i,ij,...j->...", slopes, self.covariance, slopes), 0.0)
+
+    def with_errors(self, quantities: dict[str, Array]) -> dict[str, Array]:
+        """Columns ``<name>`` and ``<name>_se``. What was not estimated has no error."""
+        columns = {}
+        for name, values in quantities.items():
+            error = np.sqrt(self.variance(values))
+            columns |= {name: values[0], f"{name}_se": np.where(error > 0, error, np.nan)}
+        return columns
+
+    def log_leverage(self, states: Array) -> Array:
+        """At log intensities given for each row."""
+        excess = states.T - self.likelihood.layout.full_recovery_state(self.points)
+        return (self.log_cover + self.points[:, ELASTICITY] * excess).T
+
+    def parameters(self) -> dict[str, Array]:
+        """Section 6.2.1's parameters. Drifts are those of dX/X."""
+        layout, elasticity = self.likelihood.layout, self.points[:, ELASTICITY]
+        volatility = np.exp(self.points[:, LOG_VOLATILITY])
+        sigma, alpha = volatility * elasticity, 1 + 1 / elasticity
+        drift = elasticity * self.points[:, DRIFT] + sigma**2 / 2
+        real_drift = elasticity * self.points[:, layout.real_drift] + sigma**2 / 2
+        # Equation 6 where the intensity is one.
+        log_theta = (np.log(alpha) + self.log_leverage(np.zeros_like(alpha)) / elasticity) / alpha
+        return {
+            "sigma": sigma,
+            "alpha": alpha,
+            "theta": np.exp(log_theta),
+            "kappa": -np.expm1(self.log_cover),
+            "intensity_volatility": volatility,
+            "drift": drift,
+            "real_drift": real_drift,
+            "risk_premium": real_drift - drift,
+            "correlation": layout.correlation(self.points),
+        }
+
+    def linear_p_value(self, likelihood_ratio: float) -> float:
+        """For alpha = 2 against alpha > 2, from the signed root of the likelihood ratio.
+
+        The ratio is first divided by the factor by which the sandwich exceeds the model's own
+        variance, since real pricing errors are not independent over time.
+        """
+        place = (ELASTICITY, ELASTICITY)
+        inflation = max(self.covariance[place] / self.inverse_information[place], 1.0)
+        root = math.sqrt(likelihood_ratio / inflation)
+        is_convex = self.points[0, ELASTICITY] < LINEAR_ELASTICITY
+        return math.erfc((root if is_convex else -root) / math.sqrt(2)) / 2

@@ -1,0 +1,126 @@
+"""The parameters that prices identify, and the paper's parameters as functions of them.
+
+The state is log intensity, a Brownian motion. Rescaling leverage changes no price, so a fit knows
+nothing of leverage: recovery is a power of the intensity, with the elasticity 1 / (alpha - 1).
+Its level is set by the loss at the state where intensity times loss is the firm's median spread,
+which keeps spreads in place while the search moves along the ridge between default and loss.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from impliedcredit.numerics.arrays import Array
+from impliedcredit.numerics.scoring import Box
+
+# Places in a parameter vector. The tiers' shares follow, then what no price depends on.
+DRIFT, LOG_VOLATILITY, ELASTICITY, LOG_LOSS = range(4)
+LINEAR_ELASTICITY = 1.0
+ALPHA_RANGE = (1.5, 101.0)
+# The search sees log(noise**2 + knee**2) / 2. In plain logs the likelihood flattens out as the
+# noise falls, and the search would crawl to the floor.
+_NOISE_KNEE = 0.05
+_PRICING = {  # lower bound, upper bound, a large move
+    "drift": (-4.0, 2.0, 0.5),
+    "intensity_volatility": (math.log(0.05), math.log(5.0), 1.0),
+    "alpha": (1 / (ALPHA_RANGE[1] - 1), 1 / (ALPHA_RANGE[0] - 1), 0.5),
+    "loss": (math.log(0.02), math.log(0.98), 1.0),
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where each parameter sits in a vector. Methods take vectors on the last axis."""
+
+    tiers: int
+    series: int
+    correlated: bool
+    noise_floor: float
+    median_log_spread: float
+
+    @property
+    def pricing(self) -> int:
+        """How many leading parameters change the prices."""
+        return len(_PRICING) + self.tiers - 1
+
+    @property
+    def real_drift(self) -> int:
+        return self.pricing
+
+    @property
+    def noise_places(self) -> slice:
+        return slice(self.pricing + 1, self.pricing + 1 + self.series)
+
+    @cached_property
+    def _ranges(self) -> list[tuple[str, tuple[float, float, float]]]:
+        return [
+            *_PRICING.items(),
+            *[("share", (0.02, 4.0, 0.5))] * (self.tiers - 1),  # logs of ratios of running shares
+            ("real_drift", (-10.0, 10.0, 3.0)),
+            *[("noise", (self._noise_place(self.noise_floor), self._noise_place(3.0), 1.0))]
+            * self.series,
+            *[("correlation", (-0.95, 0.99, 1.0))] * self.correlated,
+        ]
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name, _ in self._ranges]
+
+    @cached_property
+    def box(self) -> Box:
+        return Box(*np.array([limits for _, limits in self._ranges]).T.copy())
+
+    @cached_property
+    def linear_box(self) -> Box:
+        lower, upper = self.box.lower.copy(), self.box.upper.copy()
+        lower[ELASTICITY] = upper[ELASTICITY] = LINEAR_ELASTICITY
+        return replace(self.box, lower=lower, upper=upper)
+
+    def _noise_place(self, noise: float) -> float:
+        return math.log(noise**2 + _NOISE_KNEE**2) / 2
+
+    def noise(self, points: Array) -> Array:
+        return np.sqrt(np.exp(2 * points[..., self.noise_places]) - _NOISE_KNEE**2)
+
+    def correlation(self, points: Array) -> Array:
+        return points[..., -1] if self.correlated else np.zeros(points.shape[:-1])
+
+    def running_shares(self, points: Array) -> Array:
+        """Zero, and then the share of all debt that ranks with each tier or ahead of it."""
+        shares = np.zeros((*points.shape[:-1], self.tiers + 1))
+        shares[..., -1] = 1.0
+        for tier in range(self.tiers - 1, 0, -1):
+            shares[..., tier] = shares[..., tier + 1] * np.exp(-points[..., LOG_LOSS + tier])
+        return shares
+
+    def full_recovery_state(self, points: Array) -> Array:
+        """The log intensity below which a default costs nothing: there leverage is 1 - kappa."""
+        log_loss = points[..., LOG_LOSS]
+        log_recovery = np.log1p(-np.exp(log_loss))
+        return self.median_log_spread - log_loss + log_recovery / points[..., ELASTICITY]
+
+    def favouring(self, point: Array, series: int) -> Array:
+        """``point`` with little noise in one series and more in the others."""
+        moved = point.copy()
+        moved[self.noise_places] = [
+            self._noise_place(0.01 + 0.1 * abs(other - series) ** 0.5)
+            for other in range(self.series)
+        ]
+        return moved
+
+    def start(self, number: int) -> Array:
+        """Starts favour each series in turn, and spread over the prices' parameters evenly."""
+        drift, volatility, alpha, loss = (0.5 + number * _EVEN_STEPS) % 1
+        point = np.zeros(len(self._ranges))
+        point[DRIFT] = -0.6 + drift
+        point[LOG_VOLATILITY] = math.log(0.5) + volatility * math.log(5)
+        point[ELASTICITY] = 0.02 * 50**alpha
+        point[LOG_LOSS] = math.log(0.04) + loss * math.log(0.95 / 0.04)
+        point[LOG_LOSS + 1 : self.pricing] = 0.2 * math.exp(point[LOG_LOSS])
+        return self.favouring(point, (self.series - 1 - number) % self.series)
+
+
+# Powers of the root of x**5 = x + 1, whose multiples fill a four-dimensional cube evenly.
+_EVEN_STEPS = 1.1673039782614187 ** -np.arange(1.0, 5.0)

@@ -1,0 +1,78 @@
+"""A firm's CDS curves, cut into the windows of the config."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.joins import accounts_as_of, last_in_period, live_quotes
+from impliedcredit.data.store import Data
+from impliedcredit.numerics.arrays import Array
+from impliedcredit.studies.leverage_filter.quotes import Quotes
+from impliedcredit.studies.leverage_filter.settings import Settings, Window
+from impliedcredit.studies.units import Unit
+
+# A series with fewer quotes than this cannot show its own noise.
+MIN_QUOTES_IN_SERIES = 6
+_PERIODS = {"monthly": "M", "weekly": "W", "daily": "D"}
+
+
+def units(
+    firm: str, data: Data, settings: Settings, attrition: Attrition
+) -> Iterator[Unit[Quotes]]:
+    cds = live_quotes(data["cds"], settings.tiers, attrition)
+    cds = attrition.keep("cds", "a chosen tenor", cds, cds["tenor"].isin(settings.tenors))
+    last = cds.index.isin(last_in_period(cds, _PERIODS[settings.frequency]).index)
+    cds = attrition.keep("cds", "the last date of its period", cds, last)
+    if settings.rate is None:
+        priced = [day for day in cds["date"].unique() if data.curves.on(day) is not None]
+        cds = attrition.keep("cds", "has a yield curve", cds, cds["date"].isin(priced))
+    for window in settings.windows:
+        rows = attrition.keep("cds", f"in window {window.name}", cds, _inside(cds["date"], window))
+        length = rows.groupby(["tier", "tenor"])["spread"].transform("size")
+        rule = f"in window {window.name}, a tenor with {MIN_QUOTES_IN_SERIES} quotes or more"
+        rows = attrition.keep("cds", rule, rows, length >= MIN_QUOTES_IN_SERIES)
+        yield Unit({"firm": firm, "window": window.name}, _quotes(firm, rows, data, settings))
+
+
+def _inside(dates: pd.Series, window: Window) -> pd.Series:
+    inside = dates.dt.normalize().between(
+        pd.Timestamp(window.start or "1800"), pd.Timestamp(window.end or "2200")
+    )
+    if window.half is None:
+        return inside
+    first, second = np.array_split(np.unique(dates[inside]), 2)
+    return dates.isin(first if window.half == "first" else second)
+
+
+def _quotes(firm: str, rows: pd.DataFrame, data: Data, settings: Settings) -> Quotes:
+    tiers = tuple(tier for tier in settings.tiers if (rows["tier"] == tier).any())
+    ranks = pd.Index(tiers).get_indexer(rows["tier"])
+    series, column = np.unique(np.column_stack([ranks, rows["tenor"]]), axis=0, return_inverse=True)
+    dates, row = np.unique(rows["date"].to_numpy("datetime64[D]"), return_inverse=True)
+    spreads = np.full((len(dates), len(series)), np.nan)
+    spreads[row, column.ravel()] = rows["spread"]
+
+    book_leverage = np.full(len(dates), np.nan)
+    if settings.scale == "accounts":
+        accounts = data["accounts"].dropna(subset=["assets", "liabilities"])
+        known = accounts_as_of(pd.DataFrame({"firm": firm, "date": dates}), accounts)
+        ratio = known["liabilities"] / known["assets"]
+        book_leverage = ratio.where(ratio > 0).to_numpy(float)
+    tier_of, tenors = series[:, 0].astype(np.int64), series[:, 1].copy()
+    return Quotes(
+        dates, spreads, tiers, tier_of, tenors, *_curves(dates, data, settings), book_leverage
+    )
+
+
+def _curves(dates: np.ndarray, data: Data, settings: Settings) -> tuple[Array, Array]:
+    """Each date's zero rates on common tenors, which lose nothing up to the longest CDS."""
+    if settings.rate is not None:
+        return np.ones(1), np.full((1, 1), settings.rate)
+    curves = [curve for day in dates if (curve := data.curves.on(day)) is not None]
+    longest = max(settings.tenors)
+    tenors = np.unique(
+        np.minimum(np.concatenate([[longest], *(c.tenors for c in curves)]), longest)
+    )
+    return tenors, np.array([curve.zero(tenors) for curve in curves]).reshape(-1, len(tenors))

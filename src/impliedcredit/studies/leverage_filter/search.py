@@ -1,0 +1,111 @@
+"""The search for the highest of the likelihood's peaks, with alpha free and with alpha at 2.
+
+Many rough climbs on a coarse grid and the window's mean yield curve find the peaks. The highest few
+are then climbed to the top, each on a grid made for it and with each day's own curve.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from impliedcredit.numerics.arrays import Array
+from impliedcredit.numerics.scoring import Box, Peak, maximise
+from impliedcredit.studies.leverage_filter.likelihood import Grid, Likelihood
+from impliedcredit.studies.leverage_filter.quotes import Quotes
+from impliedcredit.studies.leverage_filter.settings import Settings
+
+ROUGH_TOLERANCE, FINE_TOLERANCE = 0.2, 1e-3  # log points
+ROUGH_ITERATIONS, FINE_ITERATIONS = 40, 150
+# A rough peak this far below the best may still overtake it on an accurate grid.
+CONTENDER_MARGIN = 8.0
+CONTENDERS = 3
+# Peaks are one if they are this close in height, or in units of a large move in each parameter.
+SAME_HEIGHT, SAME_PLACE = 0.2, 0.5
+
+
+@dataclass(frozen=True)
+class Optimum:
+    peak: Peak
+    likelihood: Likelihood
+
+    @property
+    def height(self) -> float:
+        return self.peak.log_likelihood
+
+
+def search(quotes: Quotes, settings: Settings) -> tuple[Optimum, Optimum]:
+    """The best fit, and the best fit with a linear intensity, which is never the higher."""
+    rough = Likelihood(quotes, settings, Grid.for_search(quotes), mean_curve=True)
+    layout = rough.layout
+    starts = [layout.start(number) for number in range(settings.starts)]
+
+    peaks = _explore(rough, starts, layout.box)
+    linear_starts = [peaks[0].point, *starts[: len(starts) // 3]]
+    linear_peaks = _explore(rough, linear_starts, layout.linear_box)
+    peaks = _ranked([*peaks, _climb(rough, linear_peaks[0].point, layout.box)])
+
+    best = _best(rough, peaks, layout.box, settings, CONTENDERS)
+    linear = _best(rough, linear_peaks, layout.linear_box, settings, 1)
+    if linear.height > best.height:
+        best = Optimum(_finish(linear.likelihood, linear.peak.point, layout.box), linear.likelihood)
+    return best, linear
+
+
+def _climb(likelihood: Likelihood, start: Array, box: Box) -> Peak:
+    return maximise(
+        likelihood.predict,
+        start,
+        box,
+        tolerance=ROUGH_TOLERANCE,
+        iterations=ROUGH_ITERATIONS,
+        secant=False,
+    )
+
+
+def _finish(likelihood: Likelihood, start: Array, box: Box) -> Peak:
+    return maximise(
+        likelihood.predict, start, box, tolerance=FINE_TOLERANCE, iterations=FINE_ITERATIONS
+    )
+
+
+def _ranked(peaks: list[Peak]) -> list[Peak]:
+    return sorted(peaks, key=lambda peak: -peak.log_likelihood)
+
+
+def _explore(rough: Likelihood, starts: list[Array], box: Box) -> list[Peak]:
+    """Climb from each start, then from the best with each neighbour of its closest-fitted tenor."""
+    layout = rough.layout
+    peaks = _ranked([_climb(rough, start, box) for start in starts])
+    closest = int(layout.noise(peaks[0].point).argmin())
+    others = [series for series in (closest - 1, closest + 1) if 0 <= series < layout.series]
+    swapped = [_climb(rough, layout.favouring(peaks[0].point, i), box) for i in others]
+    return _ranked([*peaks, *swapped])
+
+
+def _best(
+    rough: Likelihood, peaks: list[Peak], box: Box, settings: Settings, count: int
+) -> Optimum:
+    distinct: list[Peak] = []
+    for peak in peaks:
+        is_close = peak.log_likelihood >= peaks[0].log_likelihood - CONTENDER_MARGIN
+        is_new = all(
+            other.log_likelihood - peak.log_likelihood > SAME_HEIGHT
+            and np.abs((peak.point - other.point) / box.scale).max() > SAME_PLACE
+            for other in distinct
+        )
+        if is_close and is_new:
+            distinct.append(peak)
+    optima = [_polish(rough, peak.point, box, settings) for peak in distinct[:count]]
+    return max(optima, key=lambda optimum: optimum.height)
+
+
+def _polish(rough: Likelihood, point: Array, box: Box, settings: Settings) -> Optimum:
+    """Climb on an accurate grid, and again on a new one if the climb ends outside its reach."""
+    likelihood, grid = rough, rough.accurate_grid(point)
+    for _ in range(3):
+        likelihood = Likelihood(rough.quotes, settings, grid)
+        peak = _finish(likelihood, point, box)
+        point, grid = peak.point, likelihood.accurate_grid(peak.point)
+        if likelihood.grid.serves_as(grid):
+            break
+    return Optimum(peak, likelihood)

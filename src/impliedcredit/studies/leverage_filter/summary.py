@@ -1,0 +1,44 @@
+"""The study's findings, and its rows of the credit panel."""
+
+import pandas as pd
+
+from impliedcredit.data.joins import month_end
+from impliedcredit.data.schemas import SCHEMAS
+from impliedcredit.data.store import Data
+from impliedcredit.studies.leverage_filter.settings import Settings
+from impliedcredit.studies.units import OK, Results
+
+_SENIOR_UNSECURED = SCHEMAS["cds"].column("tier").default
+_PANEL = ["default_probability", "recovery", "recovery_low", "recovery_high", "status"]
+
+
+def findings(results: Results) -> list[str]:
+    main = results["estimates"].drop_duplicates("firm")  # each firm's first window
+    fits = main.dropna(subset="log_likelihood")
+    if fits.empty:
+        return []
+    quotes = results["fitted"].merge(fits[["firm", "window"]])
+    error = (quotes["fitted"] / quotes["spread"] - 1).abs().median()
+    return [
+        f"The leverage filter fits the CDS curves of {len(fits)} of {len(main)} firms, with a "
+        f"median pricing error of {error:.1%}.",
+        f"A default intensity that is linear in leverage is rejected at 5% in favour of a convex "
+        f"one for {(fits['linear_p_value'] < 0.05).sum()} of them.",
+        f"The curves pin down both convexity and recovery for {(fits['status'] == OK).sum()} of "
+        f"them; {(fits['status'] == 'at_bound').sum()} fits end on a bound.",
+    ]
+
+
+def panel(results: Results, data: Data, settings: Settings) -> pd.DataFrame:
+    """Filtered values from the main window, whose parameters come from all of its dates."""
+    rows = results["horizons"]
+    rows = rows[
+        (rows["window"] == settings.windows[0].name)
+        & (rows["path"] == "filtered")
+        & (rows["tier"] == _SENIOR_UNSECURED)
+    ].merge(results["estimates"][["firm", "window", "status"]])
+    rows = rows.sort_values(["firm", "date", "horizon"])
+    rows = rows.assign(date=month_end(rows["date"]), method="leverage_filter")
+    key = ["firm", "date", "method", "horizon"]
+    latest = rows.drop_duplicates(key, keep="last")[[*key, *_PANEL]]
+    return latest.assign(uses_later_data=True).reset_index(drop=True)
