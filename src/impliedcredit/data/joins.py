@@ -36,6 +36,8 @@ def as_of(
 
     The match is within the firm if ``table`` has that column.
     """
+    if rows.empty:  # merge_asof cannot match on two empty columns of text
+        return table[columns].iloc[:0].set_axis(rows.index)
     by = ["firm"] if "firm" in table else []
     types = {**dict.fromkeys(by, "str"), "date": "datetime64[us]"}
     left = rows[[*by, "date"]].astype(types).reset_index(drop=True)
