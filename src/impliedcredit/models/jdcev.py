@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,8 +31,9 @@ class JDCEV:
     dividend_yield: ArrayLike = 0.0
 
     def __post_init__(self) -> None:
-        _broadcast(*self._parameters())
+        _broadcast(*self._parameters)
 
+    @cached_property
     def _parameters(self) -> tuple[Array, ...]:
         return (
             checked("b", self.b, at_least=0),
@@ -57,29 +59,22 @@ class JDCEV:
 
         This is equation 26, with the discount factor that its strike term lacks.
         """
-        shape, (b, c, sigma, beta, rate, payout, spot, strike, maturity) = _broadcast(
-            *self._parameters(),
+        shape, rows = _broadcast(
+            *self._parameters,
             checked("spot", spot, above=0),
             checked("strike", strike, above=0),
             checked("maturity", maturity, at_least=0),
         )
-        drift = rate - payout + b
-        log_strike = np.log(strike / spot) - drift * maturity
-        variance = _variances(sigma * spot**-beta, beta, drift, maturity)
-        stock_leg, strike_leg = np.empty((2, len(spot)))
-        truncated_moments(log_strike, variance, c, beta, stock_leg, strike_leg)
-        return (spot * np.exp(-payout * maturity) * (stock_leg - strike_leg)).reshape(shape)[()]
+        return _calls(rows).reshape(shape)[()]
 
     def survival(self, spot: ArrayLike, horizon: ArrayLike) -> Array:
         """The probability of neither jumping nor diffusing to zero by ``horizon`` (equation 32)."""
-        shape, (b, c, sigma, beta, rate, payout, spot, horizon) = _broadcast(
-            *self._parameters(),
+        shape, rows = _broadcast(
+            *self._parameters,
             checked("spot", spot, above=0),
             checked("horizon", horizon, at_least=0),
         )
-        return _survivals(b, c, sigma * spot**-beta, beta, rate - payout, horizon).reshape(shape)[
-            ()
-        ]
+        return _survivals(rows).reshape(shape)[()]
 
     def cds_spread(self, spot: ArrayLike, tenor: ArrayLike, loss: ArrayLike = 1.0) -> Array:
         """The par spread for a constant loss of face value at default (equation 36).
@@ -87,7 +82,7 @@ class JDCEV:
         Premiums are quarterly in arrears, with nothing accrued at default.
         """
         shape, (*parameters, spot, tenor, loss) = _broadcast(
-            *self._parameters(),
+            *self._parameters,
             checked("spot", spot, above=0),
             checked("tenor", tenor, above=0),
             checked("loss", loss, at_least=0, at_most=1),
@@ -139,18 +134,34 @@ def survival_probability(
 
 
 @kernel
-def _variances(volatility: Array, beta: Array, drift: Array, time: Array) -> Array:
-    result = np.empty(len(time))
-    for i in range(len(time)):
-        result[i] = total_variance(volatility[i], beta[i], drift[i], time[i])
-    return result
+def _calls(rows: Array) -> Array:
+    b, c, sigma, beta, rate, payout = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5]
+    spot, strike, maturity = rows[6], rows[7], rows[8]
+    log_strike, variance, stock_leg, strike_leg = (
+        np.empty(len(b)),
+        np.empty(len(b)),
+        np.empty(len(b)),
+        np.empty(len(b)),
+    )
+    scale = 1.0
+    for i in range(len(b)):
+        if i == 0 or spot[i] != spot[i - 1] or beta[i] != beta[i - 1]:
+            scale = spot[i] ** -beta[i]
+        drift = rate[i] - payout[i] + b[i]
+        log_strike[i] = math.log(strike[i] / spot[i]) - drift * maturity[i]
+        variance[i] = total_variance(sigma[i] * scale, beta[i], drift, maturity[i])
+    truncated_moments(log_strike, variance, c, beta, stock_leg, strike_leg)
+    for i in range(len(b)):
+        prepaid = spot[i] * math.exp(-payout[i] * maturity[i]) if payout[i] else spot[i]
+        stock_leg[i] = prepaid * (stock_leg[i] - strike_leg[i])
+    return stock_leg
 
 
 @kernel
-def _survivals(
-    b: Array, c: Array, volatility: Array, beta: Array, carry: Array, horizon: Array
-) -> Array:
-    result = np.empty(len(horizon))
-    for i in range(len(horizon)):
-        result[i] = survival_probability(b[i], c[i], volatility[i], beta[i], carry[i], horizon[i])
+def _survivals(rows: Array) -> Array:
+    b, c, sigma, beta, rate, payout = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5]
+    spot, horizon, result = rows[6], rows[7], np.empty(len(b))
+    for i in range(len(b)):
+        volatility, carry = sigma[i] * spot[i] ** -beta[i], rate[i] - payout[i]
+        result[i] = survival_probability(b[i], c[i], volatility, beta[i], carry, horizon[i])
     return result

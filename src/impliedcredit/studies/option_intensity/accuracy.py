@@ -13,6 +13,8 @@ STRIKES = np.array([8.0, 10.0, 12.0])
 MONTHS = (2, 9)
 CASE = ["b", "c", "sigma0", "beta", "months", "strike"]
 PATHS = 60_000
+# b, c, the volatility at the spot, and beta.
+_PARAMETERS = [*product((0.0, 0.05), (0.0, 0.5), (0.3, 0.8), (0.1, 0.8))]
 _STEPS_A_MONTH = 12
 _SHORTCUT_FROM = 1000
 _SEED = 2007
@@ -28,14 +30,12 @@ def shortcut(b: float, c: float, volatility: float, beta: float, maturity: float
 def closed_forms() -> pd.DataFrame:
     """A row for each entry of the table. A missing ``strike`` marks a default probability."""
     parts = []
-    for b, c, volatility, beta, months in product(
-        (0, 0.05), (0, 0.5), (0.3, 0.8), (0.1, 0.8), MONTHS
-    ):
+    for (b, c, volatility, beta), months in product(_PARAMETERS, MONTHS):
         case = dict(zip(CASE, (b, c, volatility, beta, months, [np.nan, *STRIKES]), strict=True))
         maturity = months / 12
         models = {
             "exact": JDCEV(b, c, volatility * SPOT**beta, beta, RATE),
-            "shortcut": shortcut(float(b), c, volatility, beta, maturity),
+            "shortcut": shortcut(b, c, volatility, beta, maturity),
         }
         values = {
             name: [1 - model.survival(SPOT, maturity), *model.call(SPOT, STRIKES, maturity)]
@@ -46,12 +46,11 @@ def closed_forms() -> pd.DataFrame:
 
 
 @cache
-def pricing_accuracy() -> pd.DataFrame:
-    """`closed_forms` with ``simulated``, its error, and the ``deviation`` of one path's payoff."""
-    table, rng = closed_forms(), np.random.default_rng(_SEED)
-    draws = [_simulate(*case, rng) for case in table[CASE[:4]].drop_duplicates().to_numpy()]
-    table[["simulated", "simulated_se", "deviation"]] = np.concatenate(draws)
-    return table
+def simulations() -> pd.DataFrame:
+    """For the rows of `closed_forms`: the mean, its error, and the deviation of a single path."""
+    rng = np.random.default_rng(_SEED)
+    draws = [_simulate(*parameters, rng) for parameters in _PARAMETERS]
+    return pd.DataFrame(np.concatenate(draws), columns=["simulated", "simulated_se", "deviation"])
 
 
 def _simulate(b: float, c: float, volatility: float, beta: float, rng: np.random.Generator) -> list:

@@ -49,13 +49,12 @@ class Fit:
 def quote_array(month: FirmMonth) -> Array:
     """The terms of the calls. Each gets the yield of the dividends within its own life."""
     maturity = (month.expiry - month.day) / DAYS_PER_YEAR
-    growth, prepaid = month.rate * maturity, month.spot / month.spot[-1]
-    log_spot = np.log(prepaid)
+    spot, payout, carry = month.spot / month.spot[-1], np.zeros(1), month.rate
     if len(month.dividends.days):
-        payout = month.dividends.payout(month.day, month.expiry, month.spot)
-        growth, prepaid = growth - payout, prepaid * np.exp(-payout)
-    log_strike = np.log(month.strike / month.spot) - growth
-    return np.array([log_spot, log_strike, growth / maturity, maturity, prepaid])
+        payout, variance_payout = month.dividends.yields(month.day, month.expiry, month.spot)
+        carry = carry - variance_payout
+    log_strike = np.log(month.strike / month.spot) - (month.rate - payout) * maturity
+    return np.array([np.log(spot), log_strike, carry, maturity, spot * np.exp(-payout * maturity)])
 
 
 def fit_models(quotes: Array, prices: Array, starts: list[Fit] | None = None) -> list[Fit]:

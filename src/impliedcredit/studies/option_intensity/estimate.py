@@ -81,7 +81,7 @@ def fit(inputs: FirmMonth | Excluded, settings: Settings) -> Rows:
         row.update(zip(CORRELATIONS, correlations[model], strict=True))
         row["model_spread"] = values[model][-1]
         for place, names in enumerate(_LOSSES, -len(_LOSSES)):
-            loss = _loss(*market[place], values[model][place], errors[model][place])
+            loss = _loss(market[place], values[model][place], errors[model][place])
             row.update(zip(names, loss, strict=True))
         row["fit_status"] = status = _fit_status(row, result, settled)
         is_loss_flagged = row["loss_status"] not in (OK, "no_cds")
@@ -103,7 +103,8 @@ def _fit_calls(month: FirmMonth) -> tuple[list[Fit], bool]:
     premiums = np.zeros(len(month.price))
     for _ in range(_EXERCISE_ROUNDS):
         b, jump, volatility, beta = fits[0].point
-        latest = exercise_premiums(month, b, jump / volatility**2, volatility, beta)
+        c = jump / volatility**2
+        latest = exercise_premiums(month.terms, month.dividends, b, c, volatility, beta)
         if np.abs(latest - premiums).max() <= _EXERCISE_TOLERANCE * spot:
             return fits, True
         premiums = latest
@@ -164,18 +165,19 @@ def _nearby_values(
 
 
 def _loss(
-    spread: float, spread_error: float, model_spread: float, model_error: float
+    market: list[float], model_spread: float, model_error: float
 ) -> tuple[float | None, float | None, str]:
     """The market's spread over the model's for a total loss (equation 36), with its error."""
+    spread, spread_error = market
     if math.isnan(spread):
         return None, None, "no_cds"
     if model_spread < NO_SPREAD:
         return None, None, "model_spread_too_small"
     loss = spread / model_spread
-    error = loss * math.hypot(spread_error / spread, model_error / model_spread)
+    error = math.hypot(spread_error, loss * model_error) / model_spread
     if model_spread < SMALLEST_SPREAD:
         return loss, error, "model_spread_too_small"
-    return loss, error, OK if loss <= 1 else "loss_out_of_range"
+    return loss, error, OK if 0 <= loss <= 1 else "loss_out_of_range"
 
 
 def _fit_status(row: dict[str, Any], result: Fit, settled: bool) -> str:

@@ -8,17 +8,19 @@ from impliedcredit.markets.curves import DAYS_PER_YEAR
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.bessel_process import SMALLEST_BETA
 from impliedcredit.numerics.jit import kernel
-from impliedcredit.studies.option_intensity.inputs import LARGEST_DIVIDEND, FirmMonth
+from impliedcredit.studies.option_intensity.inputs import LARGEST_DIVIDEND, Dividends
 
 _STEPS = 96
 
 
 def exercise_premiums(
-    month: FirmMonth, b: float, c: float, volatility: float, beta: float
+    terms: Array, dividends: Dividends, b: float, c: float, volatility: float, beta: float
 ) -> Array:
-    """Each call's American less its European price. ``volatility`` is at the last stock price."""
-    days, amounts = month.dividends.days, month.dividends.amounts
-    terms = np.array([month.day, month.expiry, month.spot, month.strike, month.rate])
+    """Each call's American less its European price.
+
+    ``terms`` has rows for day, expiry, spot, strike and rate. ``volatility`` is at the last spot.
+    """
+    terms, days, amounts = np.ascontiguousarray(terms), dividends.days, dividends.amounts
     return _premiums(terms, days, amounts, float(b), float(c), float(volatility), float(beta))
 
 
@@ -38,19 +40,26 @@ def _premiums(
     american, european = np.empty(levels), np.empty(levels)
     # The share of the stock's value still in it just before each step's dividend, if it has one.
     exercisable = np.empty(_STEPS + 1)
+    deferral = np.empty(_STEPS + 1)  # discounts the strike from the ex-date to its nearest step
     beta, left = max(beta, SMALLEST_BETA), 1.0
     for i in range(len(day)):
         if i == 0 or day[i] != day[i - 1] or expiry[i] != expiry[i - 1] or spot[i] != spot[i - 1]:
             life = expiry[i] - day[i]
+            local = volatility * (spot[i] / spot[-1]) ** -beta
+            daily_discount = (rate[i] + b + c * local**2) / DAYS_PER_YEAR
             exercisable[:] = 0.0
-            left = 1.0
+            left, mean_fall = 1.0, 0.0
             for k in range(len(ex_days)):
-                if day[i] < ex_days[k] <= expiry[i]:
-                    step = int((ex_days[k] - day[i]) / life * _STEPS + 0.5)
-                    exercisable[step] = max(exercisable[step], left)
-                    left *= 1 - min(amounts[k] / spot[i], LARGEST_DIVIDEND)
+                wait = ex_days[k] - day[i]
+                if 0 < wait <= life:
+                    step = int(wait / life * _STEPS + 0.5)
+                    if exercisable[step] == 0:
+                        exercisable[step] = left
+                        deferral[step] = math.exp(daily_discount * (step * life / _STEPS - wait))
+                    share = min(amounts[k] / spot[i], LARGEST_DIVIDEND)
+                    left, mean_fall = left * (1 - share), mean_fall + share * (1 - wait / life)
             if left < 1:
-                local = volatility * (spot[i] / spot[-1]) ** -beta
+                local *= math.exp(beta * mean_fall)
                 _grow_tree(b, c, local, beta, rate[i], life / DAYS_PER_YEAR, stock, up, down)
         if left == 1:
             continue
@@ -63,7 +72,8 @@ def _premiums(
                     american[j] = up[j] * american[j + 1] + down[j] * american[j - 1]
                     european[j] = up[j] * european[j + 1] + down[j] * european[j - 1]
                 if exercisable[step] > 0:
-                    american[j] = max(american[j], exercisable[step] * stock[j] - level)
+                    payoff = exercisable[step] * stock[j] - deferral[step] * level
+                    american[j] = max(american[j], payoff)
         premiums[i] = spot[i] * (american[_STEPS] - european[_STEPS])
     return premiums
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from impliedcredit.markets.curves import DAYS_PER_YEAR
 from impliedcredit.numerics.arrays import Array
 
 TOO_FEW_QUOTES = "too_few_quotes"
@@ -26,11 +27,16 @@ class Dividends:
     amounts: Array
     annual_yield: float = 0.0
 
-    def payout(self, day: Array, expiry: Array, spot: Array) -> Array:
-        """Minus the log of the share of each ``spot`` that the dividends to expiry leave."""
-        within = (day[:, None] < self.days) & (self.days <= expiry[:, None])
+    def yields(self, day: Array, expiry: Array, spot: Array) -> tuple[Array, Array]:
+        """For each call, the constant yields that give its forward price and its total variance.
+
+        The second differs since a dividend lowers the stock, and so raises its volatility, only
+        from the ex-date on.
+        """
+        life, left = (expiry - day)[:, None], expiry[:, None] - self.days
         shares = np.minimum(self.amounts / spot[:, None], LARGEST_DIVIDEND)
-        return -(within * np.log1p(-shares)).sum(axis=1)
+        yields = ((left >= 0) & (left < life)) * -np.log1p(-shares) * DAYS_PER_YEAR / life
+        return yields.sum(axis=1), (2 * yields * left / life).sum(axis=1)
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,10 @@ class FirmMonth:
     dividends: Dividends
     cds: Array
     cds_spot: float
+
+    @property
+    def terms(self) -> Array:
+        return np.array([self.day, self.expiry, self.spot, self.strike, self.rate])
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.joins import as_of, live_quotes, month_end
@@ -23,8 +24,11 @@ def with_spot(options: pd.DataFrame, equity: pd.DataFrame) -> pd.DataFrame:
     """Options with that day's stock price wherever they carry none of their own."""
     if options["spot"].notna().all():
         return options
+    firm, date = options["firm"], options["date"]
+    is_first = ((date != date.shift()) | (firm != firm.shift())).to_numpy()
+    prices = as_of(options[is_first], equity, ["price"], max_age_days=0)["price"].to_numpy()
     return options.assign(
-        spot=options["spot"].fillna(as_of(options, equity, ["price"], 0)["price"])
+        spot=options["spot"].mask(options["spot"].isna(), prices[is_first.cumsum() - 1])
     )
 
 
@@ -145,6 +149,16 @@ def _exclusion(
     return inputs.NO_RATE if found >= settings.min_quotes else inputs.TOO_FEW_QUOTES
 
 
+def monthly_spreads(horizons: NDArray[np.intp], spreads: Array) -> Array:
+    """The mean at each of the horizons, and its standard error, which is zero for a lone quote."""
+    counts = np.bincount(horizons, minlength=len(HORIZONS))
+    counts = np.where(counts > 0, counts, np.nan)
+    means = np.bincount(horizons, spreads, len(HORIZONS)) / counts
+    squares = np.bincount(horizons, (spreads - means[horizons]) ** 2, len(HORIZONS))
+    errors = np.sqrt(squares / (counts * np.maximum(counts - 1, 1)))
+    return np.array([means, errors])
+
+
 class _Stock:
     """One firm's prices and splits by day number."""
 
@@ -181,12 +195,7 @@ class _Spreads:
         horizons, spreads = self._horizons[rows], self._spreads[rows]
         if not len(spreads):
             return _NO_CDS, float(spot)
-        counts = np.bincount(horizons, minlength=len(HORIZONS))
-        counts = np.where(counts > 0, counts, np.nan)
-        means = np.bincount(horizons, spreads, len(HORIZONS)) / counts
-        squares = np.bincount(horizons, (spreads - means[horizons]) ** 2, len(HORIZONS))
-        errors = np.sqrt(squares / (counts * np.maximum(counts - 1, 1)))
         prices = self._prices[rows]
         prices = prices[~np.isnan(prices)]
         mean_price = prices.sum() / len(prices) / split_factor if len(prices) else spot
-        return np.array([means, errors]), float(mean_price)
+        return monthly_spreads(horizons, spreads), float(mean_price)

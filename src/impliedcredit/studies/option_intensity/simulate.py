@@ -16,7 +16,7 @@ from impliedcredit.markets.curves import DAYS_PER_YEAR
 from impliedcredit.models.jdcev import JDCEV, full_loss_spreads
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.option_intensity.exercise import exercise_premiums
-from impliedcredit.studies.option_intensity.inputs import Dividends, FirmMonth, day_numbers
+from impliedcredit.studies.option_intensity.inputs import Dividends, day_numbers
 from impliedcredit.studies.world import (
     DAY,
     Cohort,
@@ -73,20 +73,16 @@ class Calls:
         deviation = np.minimum(volatility * np.sqrt(maturity), 0.18)
         strike = np.round(spot * np.exp(np.broadcast_to(STRIKES, shape).ravel() * deviation), 1)
 
-        payout, premium = np.zeros((2, len(day)))
+        payout, variance_payout, premium = np.zeros((3, len(day)))
         if dividends is not None:
-            payout = dividends.payout(day, day + life, traded) / maturity
+            payout, variance_payout = dividends.yields(day, day + life, traded)
+            terms = np.array([day, day + life, traded, strike, rate])
             for rows in np.arange(len(day)).reshape(len(self.day), -1):
-                terms = [
-                    values[rows] for values in (day, day + life, traded, strike, premium, rate)
-                ]
-                calls = FirmMonth(*terms, dividends, np.empty(0), math.nan)
-                first = rows[0]
-                premium[rows] = exercise_premiums(
-                    calls, self.b, c[first], volatility[first], self.beta
-                )
-        model = JDCEV(self.b, c, sigma, self.beta, rate, payout)
-        price = model.call(traded, strike, maturity) + premium
+                state = (self.b, c[rows[0]], volatility[rows[0]], self.beta)
+                premium[rows] = exercise_premiums(terms[:, rows], dividends, *state)
+        model = JDCEV(self.b, c, sigma, self.beta, rate, variance_payout)
+        scale = np.exp((variance_payout - payout) * maturity)
+        price = scale * model.call(traded, strike / scale, maturity) + premium
         half_spread = 0.02 + 0.015 * price
         price += 0.4 * half_spread * rng.standard_normal(len(price))
         return pd.DataFrame(
@@ -135,8 +131,10 @@ def _firm(
 
     price, dividend = equity["price"].to_numpy(), equity["dividend"].to_numpy()
     quoted = (closes[:, None] - 3 * np.arange(QUOTE_DAYS)[::-1]).ravel()
-    by_day = np.repeat([c, sigmas], QUOTE_DAYS, axis=1)
-    calls = Calls(day_numbers(days[quoted]), price[quoted], rates[quoted], 0.0, *by_day, beta)
+    daily_c, daily_sigma = np.repeat([c, sigmas], QUOTE_DAYS, axis=1)
+    calls = Calls(
+        day_numbers(days[quoted]), price[quoted], rates[quoted], 0.0, daily_c, daily_sigma, beta
+    )
     dividends, payout = None, 4 * dividend.max() / price[closes, None]
     if pays:
         ex_days = np.arange(day_numbers(days[dividend > 0])[0], calls.day[-1] + 365, 91)

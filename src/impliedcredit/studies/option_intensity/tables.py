@@ -123,7 +123,7 @@ def _regressions(losses: pd.DataFrame, monthly: pd.DataFrame, model: str) -> Tab
 
 
 def _pricing_accuracy() -> Table:
-    cases = accuracy.pricing_accuracy()
+    cases = accuracy.closed_forms().join(accuracy.simulations())
     rows = pd.DataFrame(
         {
             "Case": [

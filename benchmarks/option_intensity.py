@@ -1,0 +1,190 @@
+"""Call prices, and a firm-month of Le's four models, beside the usual ways of computing them."""
+
+from collections.abc import Callable, Iterator
+from itertools import product
+
+import numpy as np
+import QuantLib as ql
+from scipy import special, stats
+from scipy.optimize import least_squares
+
+from benchmarks.timing import Comparison, seconds
+from impliedcredit import JDCEV
+from impliedcredit.markets.curves import DAYS_PER_YEAR
+from impliedcredit.studies.option_intensity.calibration import FREE, LOWER, UPPER
+from impliedcredit.studies.option_intensity.estimate import fit
+from impliedcredit.studies.option_intensity.inputs import FirmMonth
+from impliedcredit.studies.option_intensity.settings import Settings
+from impliedcredit.studies.option_intensity.validate import draw_month
+
+SPOT, RATE = 40.0, 0.03
+# The 5th to 95th percentiles of beta in Le's Table 5 are 0 and 0.8, about a mean of 0.27.
+BETAS, VOLATILITIES = (0.1, 0.27, 0.5, 0.8), (0.3, 0.6)
+CALLS = 1000
+TERMS = np.arange(1000.0)[:, None]
+
+
+def series_call(b, c, sigma, beta, spot, strike, maturity, rate, terms=TERMS):
+    """Equations 26-31, with the discount factor that the strike term lacks."""
+    decay = 2 * beta * (rate + b)
+    clock = sigma**2 * -np.expm1(-decay * maturity) / decay
+    discounted = strike * np.exp(-(rate + b) * maturity)
+    start, level = (price ** (2 * beta) / (2 * beta**2 * clock) for price in (spot, discounted))
+    shape, power = (c + 0.5) / beta + 1 + terms, 0.5 / beta
+    log_weight = terms * np.log(start) - start - special.gammaln(terms + 1)
+    log_ratio = special.gammaln(shape - power) - special.gammaln(shape) + power * np.log(start)
+    stock_leg = np.exp(log_weight) * special.gammaincc(shape, level)
+    strike_leg = np.exp(log_weight + log_ratio) * special.gammaincc(shape - power, level)
+    return spot * stock_leg.sum(axis=0) - discounted * strike_leg.sum(axis=0)
+
+
+def printed_call(b, c, sigma, beta, spot, strike, maturity, rate):
+    """Section 3.6: 1,000 terms of the series, or a lognormal stock where that is too few."""
+    volatility = sigma * spot**-beta
+    deviation = volatility * np.sqrt(maturity)
+    discounted = strike * np.exp(-(rate + b + c * volatility**2) * maturity)
+    above = np.log(spot / discounted) / deviation + deviation / 2
+    prices = spot * special.ndtr(above) - discounted * special.ndtr(above - deviation)
+    short = (beta * deviation) ** 2 * special.exprel(-2 * beta * (rate + b) * maturity) > 1e-3
+    if short.any():
+        terms = (values[short] for values in (spot, strike, maturity, rate))
+        prices[short] = series_call(b, c, sigma, beta, *terms)
+    return prices
+
+
+def scipy_cev_call(sigma, beta, strike, maturity):
+    clock = sigma**2 * maturity * special.exprel(-2 * beta * RATE * maturity)
+    discounted = strike * np.exp(-RATE * maturity)
+    start, level = (price ** (2 * beta) / (beta**2 * clock) for price in (SPOT, discounted))
+    stock_leg = stats.ncx2.sf(level, 2 + 1 / beta, start)
+    return SPOT * stock_leg - discounted * stats.ncx2.cdf(start, 1 / beta, level)
+
+
+def quantlib_cev_pricer(sigma, beta, strike, days) -> Callable[[], list[float]]:
+    """Prices on QuantLib's engine, whose CEV process is for the forward. Set-up is not timed."""
+    today = ql.Settings.instance().evaluationDate
+    curve = ql.YieldTermStructureHandle(ql.FlatForward(today, RATE, ql.Actual365Fixed()))
+    options = []
+    for level, life in zip(strike, days, strict=True):
+        growth = RATE * life / 365
+        scale = sigma * np.sqrt(special.exprel(2 * beta * growth))
+        payoff = ql.PlainVanillaPayoff(ql.Option.Call, level)
+        option = ql.VanillaOption(payoff, ql.EuropeanExercise(today + int(life)))
+        option.setPricingEngine(ql.AnalyticCEVEngine(SPOT * np.exp(growth), scale, 1 - beta, curve))
+        options.append(option)
+    return lambda: [option.recalculate() or option.NPV() for option in options]
+
+
+def call_prices() -> Iterator[Comparison]:
+    """Errors are the largest, as a share of the spot, against 30,000 terms of the series."""
+    rng = np.random.default_rng(0)
+    strike, days = SPOT * np.exp(rng.uniform(-0.3, 0.3, CALLS)), rng.integers(30, 366, CALLS)
+    maturity = days / 365
+    cases = [(volatility * SPOT**beta, beta) for beta, volatility in product(BETAS, VOLATILITIES)]
+
+    def error(prices, b, c, checked=slice(10)):
+        terms = (SPOT, strike[checked], maturity[checked], RATE, np.arange(30_000.0)[:, None])
+        exact = [series_call(b, c, *case, *terms) for case in cases]
+        return float(np.abs(np.array(prices)[:, checked] - exact).max() / SPOT)
+
+    def ours():
+        return [JDCEV(0.01, 0.15, *case, RATE).call(SPOT, strike, maturity) for case in cases]
+
+    def with_scipy():
+        return [scipy_cev_call(*case, strike, maturity) for case in cases]
+
+    pricers = [quantlib_cev_pricer(*case, strike, days) for case in cases]
+
+    def with_quantlib():
+        return [price() for price in pricers]
+
+    for name, baseline, floor, aim in (
+        ("scipy.stats.ncx2, plain CEV", with_scipy, 2, 8),
+        ("QuantLib's CEV engine, plain CEV", with_quantlib, None, None),
+    ):
+        yield Comparison(
+            f"Call prices, full model ({len(cases) * CALLS:,})",
+            name,
+            seconds(baseline),
+            seconds(ours),
+            floor,
+            aim,
+            error(baseline(), 0, 0),
+            error(ours(), 0.01, 0.15),
+        )
+
+
+def exact_call(b, c, sigma, beta, spot, strike, maturity, rate):
+    return JDCEV(b, c, sigma, beta, rate).call(spot, strike, maturity)
+
+
+def scipy_fits(month: FirmMonth, price: Callable, **options) -> list[tuple]:
+    """(b, c, sigma, beta) of models I to IV, with our scaling, order and warm starts."""
+    terms = (month.spot, month.strike, (month.expiry - month.day) / DAYS_PER_YEAR, month.rate)
+
+    def parameters(point):
+        b, jump, volatility, beta = point
+        return b, jump / volatility**2, volatility * month.spot[-1] ** beta, beta
+
+    def descend(model, start):
+        free, point = FREE[model], np.array(start, dtype=float)
+
+        def residuals(values):
+            point[free] = values
+            return price(*parameters(point), *terms) - month.price
+
+        # SciPy's first trust region is as small as the start, so keep that off the bounds.
+        inside = np.clip(point, LOWER + 1e-3, UPPER - 1e-3)[free]
+        result = least_squares(residuals, inside, bounds=(LOWER[free], UPPER[free]), **options)
+        point[free] = result.x
+        return result.cost, point
+
+    diffusion = descend(3, [0, 0, 0.4, 0.5])
+    variable = descend(1, diffusion[1])
+    constant = descend(2, variable[1][[1, 0, 2, 3]])
+    full = descend(0, min(variable, constant, key=lambda result: result[0])[1])
+    return [parameters(point) for _, point in (full, variable, constant, diffusion)]
+
+
+def firm_month() -> Comparison:
+    """Errors are the largest in a five-year default probability, against a tight exact fit.
+
+    Our time includes the errors, the default probabilities and the losses. The baseline's does not.
+    """
+    rng, settings, months = np.random.default_rng(0), Settings(), []
+    for beta, volatility in zip(BETAS, VOLATILITIES * 2, strict=True):
+        model = JDCEV(0.008, 0.1, volatility * SPOT**beta, beta, RATE)
+        months.append(draw_month(model, SPOT, 0.6, rng))
+    quotes = np.mean([len(month.price) for month in months])
+    found = {}
+
+    def probabilities(fits):
+        return 1 - np.array(
+            [[JDCEV(*one, RATE).survival(SPOT, 5) for one in four] for four in fits]
+        )
+
+    def baseline():
+        found["baseline"] = [scipy_fits(month, printed_call, ftol=1e-6) for month in months]
+
+    def ours():
+        found["ours"] = [fit(month, settings)["estimates"] for month in months]
+
+    baseline_seconds, our_seconds = seconds(baseline, budget=0), seconds(ours)
+    tight = dict.fromkeys(("ftol", "xtol", "gtol"), 1e-13)
+    exact = probabilities([scipy_fits(month, exact_call, **tight) for month in months])
+    our_values = [[row["default_probability"] for row in rows] for rows in found["ours"]]
+    return Comparison(
+        f"A firm-month, {quotes:.0f} quotes, four models",
+        "The paper's 1,000-term series under scipy.optimize.least_squares",
+        baseline_seconds / len(months),
+        our_seconds / len(months),
+        200,
+        1000,
+        float(np.abs(probabilities(found["baseline"]) - exact).max()),
+        float(np.abs(our_values - exact).max()),
+    )
+
+
+def comparisons() -> Iterator[Comparison]:
+    yield from call_prices()
+    yield firm_month()
