@@ -1,0 +1,137 @@
+"""GMM estimates of asset volatility and its elasticity (Zhong 2013, sections III-3 and III-4)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from impliedcredit.numerics.arrays import Array
+from impliedcredit.numerics.gmm import GMMFit, fit_gmm
+from impliedcredit.studies.cev_structural.pricing import LEAST_EQUITY, History, Pricer
+from impliedcredit.studies.cev_structural.settings import Settings
+from impliedcredit.studies.units import HORIZONS, OK, Rows
+
+MODELS = ("cev", "constant")
+SIGMA_RANGE = (0.005, 3.0)
+BETA_RANGE = (-6.0, 3.0)
+LARGEST_BETA_ERROR = 1.0
+LARGEST_SIGMA_ERROR = 0.5  # as a share of the estimate
+
+
+def fit(inputs: History, settings: Settings, models: tuple[str, ...] = MODELS) -> Rows:
+    """Both models on one firm's moments."""
+    months = inputs.months
+    shared = {
+        "months": len(months),
+        "volatility_source": inputs.volatility_source,
+        "fallbacks": inputs.fallbacks,
+    }
+    shortage = None
+    if len(months) < max(settings.min_months, len(inputs.tenors) + 6):
+        shortage = "too_few_months"
+    elif inputs.moments == "cds" and len(inputs.tenors) < 2:
+        shortage = "too_few_tenors"
+    if shortage:
+        return {"estimates": [{"model": model, "status": shortage, **shared} for model in models]}
+
+    # The search is over the volatility at the middle of the sample, which depends least on beta.
+    middle = float(np.exp(np.log(months["value"]).mean()))
+    reference = middle if settings.reference_value == "mean" else float(months["value"].iloc[0])
+    pricer = Pricer(inputs, settings, middle)
+    estimates, states, quotes = [], [], []
+    for model in models:
+        result = _search(pricer, months, model, settings)
+        assets = pricer.assets(*_parameters(result.params))
+        modelled, sheet = pricer.modelled(assets), pricer.sheet(assets)
+        row = _describe(result, np.log(reference / middle))
+        worthless = bool((sheet.equity < LEAST_EQUITY * months["value"]).any())
+        row["status"] = _status(result, row, worthless)
+        misses = np.abs(modelled / pricer.observed() - 1)
+        row["volatility_error"] = np.median(misses[:, 0])
+        row["spread_error"] = np.median(misses[:, 1:]) if inputs.moments == "cds" else None
+        estimates.append({"model": model, **row, "reference_value": reference, **shared})
+
+        defaulted = pricer.default_probability(assets, np.array(HORIZONS, float))
+        states.append(
+            months.assign(
+                model=model,
+                asset_volatility=assets.sigma0,
+                fitted_volatility=modelled[:, 0],
+                fitted_equity=sheet.equity,
+                **{f"default_probability_{h}": defaulted[:, i] for i, h in enumerate(HORIZONS)},
+            )
+        )
+        quotes.append(_quotes(inputs, model, modelled[:, 1 : 1 + len(inputs.tenors)]))
+    return {"estimates": estimates, "states": pd.concat(states), "fitted": pd.concat(quotes)}
+
+
+def _parameters(params: Array) -> tuple[float, float]:
+    return float(np.exp(params[0])), float(params[1]) if len(params) > 1 else 0.0
+
+
+def _search(pricer: Pricer, months: pd.DataFrame, model: str, settings: Settings) -> GMMFit:
+    observed = pricer.observed()
+    level = observed.mean(axis=0)
+
+    def errors(params: Array) -> Array:
+        return (observed - pricer.modelled(pricer.assets(*_parameters(params)))) / level
+
+    free = 2 if model == "cev" else 1
+    lower, upper = np.array([np.log(SIGMA_RANGE), BETA_RANGE]).T[:, :free]
+    unlevered = (months["volatility"] * (1 - months["principal"] / months["value"])).mean()
+    starts = [
+        np.clip(np.array([np.log(unlevered * factor), beta])[:free], lower + 0.1, upper - 0.1)
+        for factor in (0.7, 1.0, 1.5)
+        for beta in (-2.0, -0.75, 0.5)
+    ]
+    return fit_gmm(errors, starts, (lower, upper), settings.weighting)
+
+
+def _describe(result: GMMFit, log_reference: float) -> dict[str, Any]:
+    """The estimates, with ``sigma0`` moved to the reference value by the delta method."""
+    loading = np.array([1.0, log_reference])[: len(result.params)]
+    sigma0 = float(np.exp(loading @ result.params))
+    finite = np.isfinite(result.covariance).all()
+    row = {
+        "sigma0": sigma0,
+        "sigma0_se": sigma0 * np.sqrt(loading @ result.covariance @ loading) if finite else np.inf,
+        "beta": _parameters(result.params)[1],
+    }
+    if len(result.params) > 1:
+        row["beta_se"] = np.sqrt(result.covariance[1, 1])
+        row["beta_p_value"] = 2 * stdtr(
+            result.degrees_of_freedom, -abs(row["beta"] / row["beta_se"])
+        )
+    return row | {
+        "degrees_of_freedom": result.degrees_of_freedom,
+        "j_statistic": result.j_statistic,
+        "j_p_value": result.j_p_value,
+        "rounds": result.rounds,
+    }
+
+
+def _status(result: GMMFit, row: dict[str, Any], worthless: bool) -> str:
+    limits = np.array([np.log(SIGMA_RANGE), BETA_RANGE])[: len(result.params)]
+    if not result.converged:
+        return "not_converged"
+    if not result.settled:
+        return "weights_not_settled"
+    if np.abs(limits - result.params[:, None]).min() < 0.01:
+        return "at_bound"
+    if worthless:
+        return "worthless_equity"
+    vague = row["sigma0_se"] > LARGEST_SIGMA_ERROR * row["sigma0"]
+    return "weakly_identified" if vague or row.get("beta_se", 0) > LARGEST_BETA_ERROR else OK
+
+
+def _quotes(history: History, model: str, fitted: Array) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "model": model,
+            "date": history.months["date"].to_numpy().repeat(len(history.tenors)),
+            "tenor": np.tile(history.tenors, len(history.months)),
+            "spread": history.spreads.ravel(),
+            "fitted": fitted.ravel(),
+        }
+    )
