@@ -22,7 +22,7 @@ CASH_DISTRIBUTIONS = ("1", "5")
 
 def _friday_expiries(rows: pd.DataFrame) -> pd.DataFrame:
     """An option that expired on a Saturday last traded the day before."""
-    saturday = rows["expiry"].dt.dayofweek == 5
+    saturday = rows["expiry"].dt.day_of_week == 5
     return rows.assign(expiry=rows["expiry"].mask(saturday, rows["expiry"] - pd.Timedelta(days=1)))
 
 

@@ -8,6 +8,7 @@ from impliedcredit.data.layouts.layout import Head, Layout, Series, normal
 _FRED_DATE = "observationdate|date"
 _FRED_TREASURY = r"^d?gs(?P<length>\d+)(?P<unit>mo)?$"
 _H15 = r"^riflgfc(?P<unit>[my])(?P<length>\d+)nb$"
+_H15_DESCRIPTION = r"^marketyield.*at(?P<length>\d+)(?P<unit>month|year)constant.*investmentbasis$"
 _TREASURY = r"^(?P<length>\d+)(?P<unit>mo|month|yr)$"
 _SVENSSON = r"^sveny(?P<length>\d+)(?P<unit>)$"
 _FACTORS = {"mkt_rf": "mktrf", "smb": "smb", "hml": "hml", "rf": "rf"}
@@ -48,6 +49,7 @@ _YIELDS = {"aaa": "percent", "baa": "percent"}
 LAYOUTS = (
     _curve("fred", _FRED_DATE, _FRED_TREASURY, "par_yield"),
     _curve("h15", "timeperiod", _H15, "par_yield"),
+    _curve("h15_one_header", "seriesdescription", _H15_DESCRIPTION, "par_yield"),
     _curve("treasury", "date", _TREASURY, "par_yield"),
     _curve("fed_zero_curve", "date", _SVENSSON, "rate"),
     Layout(

@@ -24,6 +24,7 @@ DTYPES = {"text": "str", "date": dates.DTYPE, "number": "float64", "tenor": "flo
 _SECOND_HEADERS = ("code", "currency", "dates", "date")
 # Even a distressed name seldom spends most of a long history above this spread.
 _HIGH_SPREAD, _LONG_HISTORY = 0.25, 50
+_FEWEST_WILD_RETURNS = 5  # fewer may be real, and are flagged one by one
 
 
 @dataclass
@@ -198,7 +199,8 @@ class SheetReader:
         """Refuse a decimal column that looks scaled. One outlier proves nothing, so many must."""
         for name, (place, example) in self._examples.items():
             total, large, high = (self._sizes[name, kind] for kind in ("all", "large", "high"))
-            if (large > total / 4 and large >= min(2, total)) or (
+            fewest = _FEWEST_WILD_RETURNS if name == "return" else min(2, total)
+            if (large > total / 4 and large >= fewest) or (
                 total >= _LONG_HISTORY and high > total / 2
             ):
                 raise place.error(

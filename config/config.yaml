@@ -1,0 +1,152 @@
+# Settings of impliedcredit. Any of them may be left out, and then has its default.
+
+# A folder of files named after the tables, such as cds.csv. With neither this nor `files`, the run
+# uses the simulated sample.
+data: null
+
+# Other files, each a path or a mapping of the keys below.
+#   path: A file or a glob, relative to the config file.
+#   layout: A vendor layout; by default, from the header.
+#   table: The table that the file fills, where no layout or file name says so.
+#   columns: Table column to the file's header for it; null leaves a column out.
+#   units: Table column to its unit in the file: decimal, percent, bp, ones, thousands, millions,
+#     billions, thousandths, years, months, days, or a multiplier.
+#   constants: Table column to a value for every row.
+#   from_name: Columns taken from the file's name, as in `{firm}_daily.csv`.
+#   where: A header of the file to the values whose rows are kept.
+#   sheets: The sheets of a workbook, or members of a zip, to read; by default all.
+#   day_first: Whether 03/04/2010 is the third of April.
+#   date_formats: Table column to a strftime pattern, for a spelling that is not recognised.
+#   decimal: The decimal mark.
+#   encoding: Needed only if the file is not UTF-8, UTF-16 or Windows-1252.
+files: []
+
+# Tables that bring the files to one firm id.
+links:
+  # The CRSP-Compustat link table, which takes a permno to a gvkey.
+  crsp_compustat: null
+  # The OptionMetrics-CRSP link table, which takes a secid to a permno.
+  optionmetrics_crsp: null
+  # Your own table of `id` and `firm`, with optional `kind`, `start`, `end`.
+  crosswalk: null
+
+# Keep only these firms, by their linked id.
+firms: null
+
+# Drop CDS, option and bond quotes before this.
+start: null
+
+# Drop CDS, option and bond quotes after this.
+end: null
+
+# The folder for the results.
+out: results
+
+# Seed of the simulated sample and of the validation.
+seed: 1
+
+# Jobs over which a study's firms are split. By default one for each core, or 32 on a cluster.
+# Results do not depend on it.
+shards: null
+
+# How the input is cleaned.
+cleaning:
+  # Flag a CDS curve that has not moved at any tenor for this many days.
+  stale_curve_days: 25
+  # Flag one tenor's spread that has not moved for this many days.
+  stale_quote_days: 180
+  # Flag a one-period return above this.
+  suspect_gain: 1.5
+  # Flag a one-period return below minus this.
+  suspect_loss: 0.8
+  # Accounts with no `published` date count as public after this long.
+  publication_lag_days: 90
+  # Order of preference among a firm's CDS curves.
+  currencies: [USD, EUR, GBP, JPY]
+  # Order of preference among restructuring clauses, within a currency.
+  clauses: [XR14, XR, MR14, MR, MM14, MM, CR14, CR]
+  # Order of preference among one contract's running coupons.
+  coupons: [0.01, 0.05]
+  # What to do with a quote that has only an upfront and a coupon.
+  upfront: convert
+  # When rows share a key but differ: stop, keep the first or the last in file order, or drop them
+  # all.
+  conflicts: error
+
+# The simulated sample.
+simulation:
+  # The studies whose cohorts are drawn; by default all.
+  cohorts: null
+  # Firms in every cohort, or by study; by default each study's own number.
+  firms: {}
+  # Write the sample as plain tables, or as WRDS and Fed downloads.
+  layout: plain
+
+# The stage `validation`.
+validation:
+  # Monte Carlo draws for each study.
+  draws: 200
+  # The studies to try; by default all.
+  studies: null
+
+# Default intensity from options.
+option_intensity:
+  # Fit firms that pay dividends, allowing for them and for early exercise.
+  keep_dividend_payers: false
+  # Fewest calls with which a firm-month is fitted.
+  min_quotes: 30
+  # Shortest time to expiry, in calendar days.
+  min_days: 30
+  # Longest time to expiry, in calendar days.
+  max_days: 365
+  # Lowest price of the underlying stock.
+  min_stock_price: 5.0
+  # Largest absolute log of spot over strike.
+  max_moneyness: 0.3
+  # Widest bid-ask spread of a call, as a share of its mid price.
+  max_bid_ask: 0.5
+  # The tier of the CDS that gives the loss.
+  tier: SNRFOR
+  # Leave out CDS quotes at or above this.
+  max_cds_spread: 0.5
+  # Choices that change no fit.
+  exhibits:
+    # The model behind the loss exhibits and the credit panel.
+    model: II
+
+# Latent leverage from CDS curves.
+leverage_filter:
+  # Periods that are fitted separately. Each has a name and may have a start, an end and a half
+  # (first or second). The first window is the main one, and the tables compare the last two.
+  windows: [{name: full, start: null, end: null, half: null}, {name: first_half, start: null, end: null, half: first}, {name: second_half, start: null, end: null, half: second}]
+  # Use the last curve of each month, of each week, or every curve.
+  frequency: monthly
+  # CDS tenors in years, in whole quarters. A firm need not have them all.
+  tenors: [1.0, 2.0, 3.0, 4.0, 5.0]
+  # CDS tiers, most senior first. A firm's tiers are fitted together, and each one's share of the
+  # debt is estimated.
+  tiers: [SNRFOR]
+  # A constant interest rate (the paper has 0.04), or null for each day's curve.
+  rate: null
+  # The CDS pays one minus the recovery rate (face, as in the market), or one minus the recovery
+  # rate times a riskless bond (treasury, as in the paper).
+  recovery_of: face
+  # Prices do not show the scale of leverage. Fix it by the given kappa, or match leverage to
+  # liabilities over assets in the accounts and estimate kappa.
+  scale: kappa
+  # The share of assets lost in default, if scale is kappa.
+  kappa: 0.5
+  # The kind of Kalman filter.
+  filter: unscented
+  # Estimate a correlation between pricing errors of neighbouring tenors.
+  correlated_errors: false
+  # The least standard deviation of a relative pricing error.
+  noise_floor: 0.005
+  # Starting points of the search, which favour each tenor in turn.
+  starts: 10
+  # The fewest dates with which a window is fitted.
+  min_dates: 18
+  # Choices for the tables and figures.
+  exhibits:
+    # Firms whose paths are drawn. If empty, the three whose spreads rose highest.
+    firms: []

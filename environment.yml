@@ -1,0 +1,11 @@
+# conda env create -f environment.yml
+# The packages come from the same pins as `make install`, so the two cannot differ.
+name: impliedcredit
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - --requirement requirements.txt
+      - --editable .

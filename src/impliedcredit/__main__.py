@@ -1,0 +1,3 @@
+from impliedcredit.cli import main
+
+raise SystemExit(main())

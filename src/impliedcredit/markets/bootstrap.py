@@ -1,0 +1,114 @@
+"""Piecewise-constant hazard rates from a CDS curve and a given recovery."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from impliedcredit.errors import InputError
+from impliedcredit.markets.cds import PREMIUM_PERIOD
+from impliedcredit.markets.curves import ZeroCurve
+from impliedcredit.numerics.arrays import Array, checked
+from impliedcredit.numerics.jit import kernel
+
+HIGHEST_HAZARD = 100.0  # default within the next quarter is by then certain
+STATUSES = ("ok", "negative_hazard", "spread_too_high")
+
+
+@dataclass(frozen=True)
+class HazardCurve:
+    """``hazards[i]`` holds up to ``tenors[i]``, and the last one beyond.
+
+    Where no hazard fits a quote, ``status`` says why, and that hazard and the later ones are NaN.
+    """
+
+    tenors: Array
+    hazards: Array
+    status: str
+
+    @property
+    def failed_tenor(self) -> float | None:
+        return None if self.status == "ok" else float(self.tenors[np.isnan(self.hazards)][0])
+
+    def survival(self, horizon: ArrayLike) -> Array:
+        starts = np.append(0.0, self.tenors[:-1])
+        lengths = np.append(np.diff(starts), np.inf)
+        spent = np.clip(np.asarray(horizon, float)[..., None] - starts, 0, lengths)
+        return np.exp(-np.where(spent > 0, spent * self.hazards, 0).sum(axis=-1))
+
+
+def bootstrap_hazards(
+    tenors: ArrayLike, spreads: ArrayLike, recovery: ArrayLike, curve: ZeroCurve
+) -> HazardCurve:
+    """The hazards that price each quote at par, under the conventions of `cds_legs` with accrual.
+
+    ``recovery`` is one rate, or one for a default in the span that ends at each tenor.
+    """
+    times, quotes, rates = np.broadcast_arrays(
+        np.atleast_1d(checked("tenor", tenors, above=0)),
+        checked("spread", spreads, at_least=0),
+        checked("recovery", recovery, at_least=0, at_most=1),
+    )
+    order = np.argsort(times)
+    if (np.diff(times[order]) == 0).any():
+        raise InputError("A tenor is quoted twice.")
+    hazards = np.full(len(times), np.nan)
+    code = _solve(
+        times[order],
+        quotes[order],
+        1 - rates[order],
+        curve.tenors.astype(float),
+        curve.rates.astype(float),
+        hazards,
+    )
+    return HazardCurve(times[order], hazards, STATUSES[code])
+
+
+@kernel
+def _zero_rate(time: float, tenors: Array, rates: Array) -> float:
+    for index in range(len(tenors)):
+        if time <= tenors[index]:
+            if index == 0:
+                return rates[0]
+            share = (time - tenors[index - 1]) / (tenors[index] - tenors[index - 1])
+            return rates[index - 1] + share * (rates[index] - rates[index - 1])
+    return rates[-1]
+
+
+@kernel
+def _solve(
+    tenors: Array, spreads: Array, losses: Array, curve_tenors: Array, rates: Array, hazards: Array
+) -> int:
+    """Fill ``hazards`` span by span, and return the place of the status in ``STATUSES``."""
+    protection = annuity = start = 0.0
+    alive = 1.0
+    for span in range(len(tenors)):
+        periods = max(1, int(np.ceil((tenors[span] - start) / PREMIUM_PERIOD - 1e-9)))
+        length = (tenors[span] - start) / periods
+        discounts = np.empty(2 * periods)  # the middle and the end of each period
+        for index in range(2 * periods):
+            time = start + (index + 1) * length / 2
+            discounts[index] = np.exp(-time * _zero_rate(time, curve_tenors, rates))
+
+        # Bisect on the chance of defaulting in a period, which is bounded where the hazard is not.
+        low, high = 0.0, -np.expm1(-HIGHEST_HAZARD * length)
+        chance = survivors = claims = premiums = 0.0
+        for step in range(64):
+            chance = low if step == 0 else high if step == 1 else (low + high) / 2
+            survivors, claims, premiums = alive, 0.0, 0.0
+            for period in range(periods):
+                claim = survivors * chance * discounts[2 * period]
+                survivors *= 1 - chance
+                claims += claim
+                premiums += length * (survivors * discounts[2 * period + 1] + claim / 2)
+            value = protection + losses[span] * claims - spreads[span] * (annuity + premiums)
+            if step == 0 and value > 1e-14:
+                return 1
+            if step == 1 and value < 0:
+                return 2
+            if step > 1:
+                low, high = (chance, high) if value < 0 else (low, chance)
+        hazards[span] = -np.log1p(-chance) / length
+        protection, annuity = protection + losses[span] * claims, annuity + premiums
+        alive, start = survivors, tenors[span]
+    return 0

@@ -1,0 +1,88 @@
+"""Fits kept on disk under a hash of their own data, settings and code."""
+
+import gzip
+import hashlib
+import json
+import logging
+import zlib
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.pipeline.files import atomic
+from impliedcredit.studies.columns import Block
+
+logger = logging.getLogger(__name__)
+
+
+def digest(value: Any) -> str:
+    """A hash of the content of arrays, frames, scalars and containers of them."""
+    hashed = hashlib.blake2b(digest_size=16)
+    for piece in _pieces(value):
+        hashed.update(len(piece).to_bytes(8, "little"))
+        hashed.update(piece)
+    return hashed.hexdigest()
+
+
+def _pieces(value: Any) -> Iterator[bytes]:
+    if isinstance(value, np.ndarray) and value.dtype.kind not in "OT":
+        yield f"{value.dtype}{value.shape}".encode()
+        # NaNs differ in their unused bits, depending on how they came about.
+        yield (
+            np.where(np.isnan(value), np.nan, value) if value.dtype.kind == "f" else value
+        ).tobytes()
+    elif value is None or isinstance(value, str | int | float | date | np.generic):
+        yield repr(value).encode()
+    else:
+        parts = _parts(value)
+        yield f"{type(value).__name__}{len(parts)}".encode()
+        for part in parts:
+            yield from _pieces(part)
+
+
+def _parts(value: Any) -> list[Any]:
+    if is_dataclass(value):
+        return [getattr(value, field.name) for field in fields(value)]
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, pd.DataFrame | pd.Series):
+        frame = pd.DataFrame(value)
+        # Bare row numbers shift whenever another row is added, and mean nothing.
+        is_position = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+        columns = [(name, column.to_numpy()) for name, column in frame.items()]
+        return [None if is_position else frame.index.to_numpy(), *columns]
+    if isinstance(value, list | tuple | np.ndarray | pd.Index):
+        return list(value)
+    raise TypeError(f"A unit's inputs cannot hold a {type(value).__name__}.")
+
+
+class FirmCache:
+    """One firm's fits under one signature, in one file, whose gzip checksum shows any damage."""
+
+    def __init__(self, folder: Path, firm: str) -> None:
+        self._path = folder / f"{digest(firm)}.json.gz"
+        self._changed = False
+        try:
+            self._fits = dict(json.loads(gzip.decompress(self._path.read_bytes())))
+        except FileNotFoundError:
+            self._fits = {}
+        except (OSError, EOFError, ValueError, TypeError, zlib.error):
+            logger.warning("The cache of %s is damaged, so its fits are done again.", firm)
+            self._fits = {}
+
+    def get(self, key: str) -> Block | None:
+        return self._fits.get(key)
+
+    def put(self, key: str, block: Block) -> None:
+        self._fits[key], self._changed = block, True
+
+    def save(self) -> None:
+        if self._changed:
+            with atomic(self._path) as partial:
+                partial.write_bytes(gzip.compress(json.dumps(self._fits).encode(), 1, mtime=0))
+            self._changed = False

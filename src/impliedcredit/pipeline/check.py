@@ -1,0 +1,101 @@
+"""``impliedcredit check``: read everything, write nothing, and say what was found."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import pandas as pd
+
+from impliedcredit.data.reading.rows import SheetReport
+from impliedcredit.data.schemas import SCHEMAS
+from impliedcredit.errors import InputError
+from impliedcredit.markets.curves import RateHistory
+from impliedcredit.pipeline.clean import assembly
+from impliedcredit.pipeline.plan import Plan
+from impliedcredit.studies import all_studies
+
+LISTED = 12  # sheets of one layout, or unmatched ids, shown one by one
+
+
+def check(plan: Plan) -> int:
+    """Print the findings. The exit code is 1 if a file cannot be used."""
+    if plan.uses_sample:
+        print(
+            "No data are named, so a run would use the simulated sample. Pass --data or --config."
+        )
+        return 0
+    firms: dict[str, set[str]] = {}
+    curves, failed = None, False
+    for table in sorted(plan.tables, key=lambda name: name != "rates"):
+        print(table)
+        try:
+            reading, linker = assembly(plan, table, curves)
+            rows, found = 0, set[str]()
+            for part in reading.parts():
+                rows += len(part)
+                found.update(part["firm"].unique() if "firm" in part else ())
+                curves = RateHistory(part) if table == "rates" else curves
+        except InputError as error:
+            print(f"  error: {error}")
+            failed = True
+            continue
+        lines = [*_sheets(reading.reports), *_filters(reading.attrition.frame())]
+        lines += [*_unmatched(linker.unmatched()), f"clean: {_size(rows, found)}"]
+        print("\n".join(f"  {line}" for line in lines))
+        if rows:
+            firms[table] = found
+    print("studies")
+    print("\n".join(f"  {line}" for line in _studies(firms)))
+    return int(failed)
+
+
+def _size(rows: int, firms: set[str]) -> str:
+    return f"{rows:,} rows" + (f", {len(firms):,} firm{'s' * (len(firms) > 1)}" if firms else "")
+
+
+def _sheets(reports: list[SheetReport]) -> Iterator[str]:
+    for layout, group in groupby(reports, lambda report: report.layout):
+        sheets = list(group)
+        for sheet in sheets[:LISTED]:
+            yield _extent(sheet.label, [sheet])
+        if rest := sheets[LISTED:]:
+            yield _extent(f"{len(rest):,} more files or sheets", rest)
+        units = dict.fromkeys(
+            f"{name} in {unit}" for one in sheets for name, unit in one.units.items()
+        )
+        yield f"  layout: {layout}; units: {'; '.join(units) or 'as in the table'}"
+        notes = list(dict.fromkeys(note for sheet in sheets for note in sheet.notes))
+        yield from (f"  note: {note}" for note in notes[:LISTED])
+
+
+def _extent(label: str, sheets: list[SheetReport]) -> str:
+    days = [day for sheet in sheets for day in sheet.dates]
+    firms = {firm for sheet in sheets for firm in sheet.firms}
+    span = f", {min(days):%Y-%m-%d} to {max(days):%Y-%m-%d}" if days else ""
+    return f"{label}: {_size(sum(sheet.rows for sheet in sheets), firms)}{span}"
+
+
+def _filters(attrition: pd.DataFrame) -> Iterator[str]:
+    for _, rule, rows_in, rows_out, flagged in attrition.itertuples(index=False):
+        if rows_out < rows_in:
+            yield f"dropped {rows_in - rows_out:,} that fail: {rule}"
+        if flagged:
+            yield f"kept {flagged:,}: {rule}"
+
+
+def _unmatched(unmatched: pd.DataFrame) -> Iterator[str]:
+    for kind, ids in unmatched.groupby("kind")["id"]:
+        listed = ", ".join(ids.head(LISTED)) + ", ..." * (len(ids) > LISTED)
+        yield f"no link for {len(ids):,} ids of kind {kind}: {listed}"
+
+
+def _studies(firms: dict[str, set[str]]) -> Iterator[str]:
+    for name, study in all_studies().items():
+        if lacking := [table for table in study.needs if table not in firms]:
+            yield f"{name}: cannot run, for lack of {', '.join(lacking)}"
+            continue
+        tables = [table for table in study.needs if SCHEMAS[table].by_firm]
+        shared = set.intersection(*(firms[table] for table in tables))
+        if shared:
+            yield f"{name}: can run; firms with {' and '.join(tables)}: {len(shared):,}"
+        else:
+            yield f"{name}: no firm id is in all of {', '.join(tables)}. See `links` in the config."

@@ -1,0 +1,68 @@
+"""The stage ``clean``: reading each table, then publishing them all."""
+
+import hashlib
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from impliedcredit.data import attrition
+from impliedcredit.data.assemble import Assembly
+from impliedcredit.data.linking import UNMATCHED_COLUMNS, Linker
+from impliedcredit.data.schemas import SCHEMAS
+from impliedcredit.data.settings import Links
+from impliedcredit.markets.curves import RateHistory
+from impliedcredit.pipeline.files import atomic, read_json, write_json, write_result
+from impliedcredit.pipeline.jobs import say
+from impliedcredit.pipeline.plan import Plan
+
+ROW_GROUP = 65_536
+
+
+def assembly(plan: Plan, table: str, curves: RateHistory | None) -> tuple[Assembly, Linker]:
+    links = plan.links if SCHEMAS[table].by_firm else Links()
+    linker = Linker(links, (source.identifier for source in plan.sources))
+    return Assembly(table, plan.sources, linker, plan.config.cleaning, plan.config, curves), linker
+
+
+def read_table(plan: Plan, table: str, target: str, record: str, rates: list[str]) -> None:
+    """Write a clean table, and beside it a record of its files, filters and unmatched ids."""
+    curves = RateHistory(pd.read_parquet(rates[0])) if rates else None
+    reading, linker = assembly(plan, table, curves)
+    rows = 0
+    with atomic(target) as partial:
+        frames = reading.parts(scratch=partial.parent)
+        marked = (frame.assign(simulated=True) if plan.simulated else frame for frame in frames)
+        schema = pa.Schema.from_pandas(next(marked), preserve_index=False).remove_metadata()
+        with pq.ParquetWriter(partial, schema) as writer:
+            for frame in marked:
+                part = pa.Table.from_pandas(frame, schema, preserve_index=False)
+                writer.write_table(part.combine_chunks(), ROW_GROUP)
+                rows += len(frame)
+    notes = {
+        "rows": rows,
+        "files": {str(path): _sha256(path) for path in plan.files(table)},
+        "attrition": reading.attrition.frame().to_dict("records"),
+        "unmatched": linker.unmatched().to_dict("records"),
+    }
+    write_json(record, notes)
+    if not plan.uses_sample:
+        say(f"clean: {table}, {rows:,} rows")
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def publish(tables: list[str], records: list[str], simulated: bool) -> None:
+    """Copy the tables to ``clean``, which a bad file therefore never empties."""
+    for table in tables:
+        with atomic(Path("clean") / Path(table).name) as partial:
+            shutil.copyfile(table, partial)
+    notes = [read_json(record) for record in records]
+    for name, columns in (("attrition", attrition.COLUMNS), ("unmatched", UNMATCHED_COLUMNS)):
+        rows = pd.DataFrame([row for note in notes for row in note[name]], columns=columns)
+        write_result(f"clean/{name}.csv", rows, simulated)

@@ -1,0 +1,76 @@
+"""Writing a stage's tables or figures, with an index of them for the report."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from impliedcredit.config import Config
+from impliedcredit.data.store import Data
+from impliedcredit.pipeline.files import atomic_folder, write_json
+from impliedcredit.pipeline.jobs import FATAL, say
+from impliedcredit.report.figures import save_figure
+from impliedcredit.report.names import file_stem
+from impliedcredit.report.tables import save_table
+from impliedcredit.studies import all_studies
+from impliedcredit.studies.exhibits import Figure, Missing, Table
+
+logger = logging.getLogger(__name__)
+INDEX = "index.json"
+
+
+def read_results(files: Mapping[str, str]) -> dict[str, pd.DataFrame]:
+    frames = {name: pd.read_parquet(path) for name, path in files.items()}
+    return {
+        name: frame.drop(columns="simulated", errors="ignore") for name, frame in frames.items()
+    }
+
+
+def write_exhibits(
+    exhibits: Iterator[Table | Figure | Missing], target: str, simulated: bool
+) -> None:
+    """An exhibit that fails is listed as failed, since the estimates are still worth a report."""
+    index = []
+    with atomic_folder(target) as folder:
+        while True:
+            exhibit = None
+            try:
+                if (exhibit := next(exhibits, None)) is None:
+                    break
+                index.append(_write(exhibit, folder, simulated))
+            except FATAL:
+                raise
+            except Exception as error:
+                logger.exception("An exhibit of %s failed", target)
+                title = exhibit.title if exhibit else f"The remaining {Path(target).name}"
+                index.append({"title": title, "failed": f"{type(error).__name__}: {error}"})
+                say(f"warning: {target}: {title} failed: {index[-1]['failed']}")
+        write_json(folder / INDEX, index)
+
+
+def _write(exhibit: Table | Figure | Missing, folder: Path, simulated: bool) -> dict[str, Any]:
+    entry = {"name": file_stem(exhibit.name), "title": exhibit.title}
+    stem = folder / entry["name"]
+    if isinstance(exhibit, Missing):
+        stem.with_suffix(".txt").write_text(f"{exhibit.title}\nNeeds: {exhibit.needs}\n", "utf-8")
+        return entry | {"needs": exhibit.needs}
+    if isinstance(exhibit, Table):
+        return entry | {"grid": asdict(save_table(exhibit, stem, simulated))}
+    save_figure(exhibit, stem, simulated)
+    return entry | {"note": exhibit.note, "width": exhibit.size[0]}
+
+
+def study_exhibits(
+    config: Config, name: str, kind: str, results: Mapping[str, str], files: Mapping[str, str]
+) -> Iterator[Table | Figure | Missing]:
+    """``kind`` is ``tables`` or ``figures``."""
+    make = getattr(all_studies()[name].module(kind), kind)
+    yield from make(read_results(results), Data.from_files(files), config.study(name))
+
+
+def theory_exhibits(kind: str) -> Iterator[Table | Figure]:
+    yield from getattr(import_module(f"impliedcredit.studies.theory.{kind}"), kind)()

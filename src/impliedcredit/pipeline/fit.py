@@ -1,0 +1,122 @@
+"""Fitting a study shard by shard, and collecting the shards."""
+
+import json
+import zipfile
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from impliedcredit.config import Config
+from impliedcredit.data import attrition
+from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.store import Data
+from impliedcredit.errors import InputError
+from impliedcredit.pipeline.cache import FirmCache, digest
+from impliedcredit.pipeline.files import WORK, atomic, write_json, write_result
+from impliedcredit.pipeline.jobs import FATAL, Pace, say
+from impliedcredit.pipeline.plan import Plan, fit_signature, result_file
+from impliedcredit.studies import all_studies
+from impliedcredit.studies.columns import Block, to_tables
+from impliedcredit.studies.run import failure, finish, firm_units, fit_unit, study_firms
+from impliedcredit.studies.study import Study
+
+CACHE = Path("cache")
+BATCH_ROWS = 300_000  # firms are read in batches of about this many rows
+
+
+class _Shard:
+    def __init__(self, study: Study, config: Config, label: str) -> None:
+        self._study, self._settings, self._label = study, config.study(study.name), label
+        self._cache_folder = CACHE / study.name / fit_signature(study, config)
+        self._pace = Pace()
+        self.counts = Counter({"fitted": 0, "reused": 0})
+
+    def fit_firm(self, firm: str, data: Data, filters: Attrition, progress: str) -> Iterator[Block]:
+        cache = FirmCache(self._cache_folder, firm)
+        try:
+            units = list(firm_units(self._study, firm, data, self._settings, filters))
+        except (*FATAL, InputError):
+            raise
+        except Exception as error:
+            yield failure(self._study, {"firm": firm}, error)
+            return
+        for unit in units:
+            key = digest(unit)
+            block = cache.get(key)
+            self.counts["fitted" if block is None else "reused"] += 1
+            if block is None:
+                try:
+                    block = fit_unit(self._study, unit, self._settings)
+                except FATAL:
+                    raise
+                except Exception as error:
+                    block = failure(self._study, dict(unit.key), error)
+                cache.put(key, block)
+            if self._pace.is_due():
+                cache.save()
+                say(f"{self._label}: {progress}")
+            yield block
+        cache.save()
+
+
+def fit_shard(
+    config: Config, name: str, shard: int, shards: int, files: Mapping[str, str], target: str
+) -> None:
+    """Fit every ``shards``-th firm. The archive holds each firm's tables under its number."""
+    study, data = all_studies()[name], Data.from_files(files)
+    firms = study_firms(study, data)
+    largest = max(pq.read_metadata(path).num_rows for path in files.values())
+    batch_size = max(1, min(64, BATCH_ROWS * len(firms) // max(largest, 1)))
+    worker = _Shard(study, config, name if shards == 1 else f"{name} ({shard} of {shards})")
+    pending = islice(enumerate(firms), shard - 1, None, shards)
+    filters_by_firm = {}
+    with atomic(target) as partial, zipfile.ZipFile(partial, "w") as archive:
+        while batch := list(islice(pending, batch_size)):
+            part = data.only([firm for _, firm in batch])
+            for number, firm in batch:
+                filters, progress = Attrition(), f"{number / len(firms):.0%} of the firms"
+                for output, table in to_tables(
+                    worker.fit_firm(firm, part, filters, progress)
+                ).items():
+                    archive.writestr(f"{number}/{output}", _to_bytes(table))
+                filters_by_firm[number] = filters.frame().to_dict("records")
+        archive.writestr(
+            "record", json.dumps({"counts": worker.counts, "filters": filters_by_firm})
+        )
+
+
+def _to_bytes(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as writer:
+        writer.write_table(table)
+    return sink.getvalue().to_pybytes()
+
+
+def collect(plan: Plan, name: str, shard_files: list[str], files: Mapping[str, str]) -> None:
+    """Write a study's outputs with the firms in order, however they were split."""
+    study = all_studies()[name]
+    parts: dict[int, dict[str, pa.Table]] = {}
+    filters: dict[int, list[dict[str, object]]] = {}
+    counts = Counter[str]()
+    for path in shard_files:
+        with zipfile.ZipFile(path) as archive:
+            record = json.loads(archive.read("record"))
+            counts.update(record["counts"])
+            filters |= {int(number): rows for number, rows in record["filters"].items()}
+            for number, output in (entry.split("/") for entry in archive.namelist()[:-1]):
+                table = pa.ipc.open_stream(archive.read(f"{number}/{output}")).read_all()
+                parts.setdefault(int(number), {})[output] = table
+    ordered = [parts[number] for number in sorted(parts)]
+    results = finish(study, ordered, Data.from_files(files), plan.config.study(name))
+    for output in study.outputs:
+        write_result(result_file(study, output), results[output], plan.simulated)
+    rows = [row for number in sorted(filters) for row in filters[number]]
+    totals = attrition.total([pd.DataFrame(rows, columns=attrition.COLUMNS)])
+    write_result(f"{name}/attrition.csv", totals, plan.simulated)
+    write_json(WORK / "fits" / f"{name}.json", counts)
+    say(f"{name}: {counts['fitted']:,} fitted, {counts['reused']:,} reused")

@@ -1,0 +1,102 @@
+"""The stage ``report``: gathering the results for the HTML site."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from impliedcredit.data.store import Data
+from impliedcredit.pipeline.exhibits import INDEX, read_results
+from impliedcredit.pipeline.files import atomic_folder, read_json, write_json
+from impliedcredit.pipeline.manifest import manifest
+from impliedcredit.pipeline.plan import PANEL, Plan, table_file
+from impliedcredit.report.firm_pages import firm_pages
+from impliedcredit.report.site import Section, Site
+from impliedcredit.studies.compare import summary as comparison
+from impliedcredit.studies.replication.register import VERDICTS
+from impliedcredit.studies.study import Study
+from impliedcredit.studies.units import FAILED, OK
+
+_COMMON_STATUSES = {
+    OK: "Nothing was flagged.",
+    FAILED: "The fit raised an error, which the column `reason` gives.",
+}
+_COMPARE = (
+    "Every method's risk-neutral default probability and recovery given default, by firm and month "
+    "at one, three and five years. The baseline is the market's convention: a hazard curve "
+    "bootstrapped from the CDS quotes with recovery fixed at 40%."
+)
+_THEORY = (
+    "Capital structure, debt values and spreads under the asset processes of Zhong's first two "
+    "chapters. These exhibits use no data, and are the same in every run."
+)
+_REPLICATION = (
+    "The numbers printed in the five papers that need no licensed data, computed again by the code "
+    "that made this report, and the place of each of the papers' tables and figures here."
+)
+
+
+def _exhibits(stage: str) -> dict[str, list[dict[str, object]]]:
+    indexes = {kind: Path(stage) / kind / INDEX for kind in ("figures", "tables")}
+    return {kind: read_json(path) for kind, path in indexes.items() if path.exists()}
+
+
+def _study_section(plan: Plan, study: Study) -> Section:
+    results = read_results(plan.results(study))
+    counts = results[study.main_output]["status"].value_counts()
+    meanings = {**_COMMON_STATUSES, **study.statuses}
+    statuses = pd.DataFrame(
+        {
+            "Status": counts.index,
+            "Rows": counts.to_numpy(),
+            "Share (%)": 100 * counts.to_numpy() / max(counts.sum(), 1),
+            "Meaning": [meanings.get(status, "") for status in counts.index],
+        }
+    )
+    return Section(
+        study.name,
+        study.title,
+        study.method,
+        study.module("summary").findings(results) if len(counts) else ["No firm could be tried."],
+        _exhibits(study.name),
+        [*plan.results(study).values(), f"{study.name}/attrition.csv"],
+        study.paper,
+        statuses,
+    )
+
+
+def _sections(plan: Plan, panel: pd.DataFrame, register: pd.DataFrame) -> Iterator[Section]:
+    found = comparison.findings(panel)
+    yield Section("compare", "The methods compared", _COMPARE, found, _exhibits("compare"), [PANEL])
+    yield from (_study_section(plan, study) for study in plan.studies.values())
+    yield Section("theory", "Theory", _THEORY, [], _exhibits("theory"), [])
+    counts = register["verdict"].value_counts()
+    verdicts = "; ".join(f"{verdict}: {counts.get(verdict, 0):,}" for verdict in VERDICTS)
+    yield Section(
+        "replication",
+        "Replication",
+        _REPLICATION,
+        [f"Verdicts on {len(register):,} printed numbers. {verdicts.capitalize()}."],
+        _exhibits("replication"),
+        ["replication/register.csv", "replication/counterparts.csv"],
+    )
+
+
+def _read_csv(path: str) -> pd.DataFrame:
+    frame = pd.read_csv(path, keep_default_na=False, dtype={"id": "str", "firm": "str"})
+    return frame.drop(columns="simulated", errors="ignore")
+
+
+def write_report(plan: Plan) -> None:
+    record = manifest(plan)
+    data = Data.from_files({table: table_file(table) for table in plan.tables})
+    panel, register = pd.read_parquet(PANEL), _read_csv("replication/register.csv")
+    attrition = {name: _read_csv(f"{name}/attrition.csv") for name in ("clean", *plan.studies)}
+    with atomic_folder("report") as folder:
+        site = Site(folder, record, list(_sections(plan, panel, register)))
+        site.write_firms(firm_pages(data, panel))
+        site.write_sections()
+        site.write_register(register)
+        site.write_data(attrition, _read_csv("clean/unmatched.csv"))
+        site.write_index()
+    write_json("manifest.json", record)

@@ -1,0 +1,72 @@
+"""The one plot style, and the saving of a figure in it."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from impliedcredit.report.palette import COLOURS
+from impliedcredit.studies.exhibits import Figure
+
+if TYPE_CHECKING:
+    from matplotlib.axis import Axis
+
+PNG_DPI = 200
+STYLE: dict[Any, Any] = {
+    "font.family": "DejaVu Sans",
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.labelsize": 8,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "figure.labelsize": 8,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.formatter.useoffset": False,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "lines.linewidth": 1.2,
+    "lines.markersize": 3,
+    "date.converter": "concise",
+    "image.cmap": "cividis",
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "text.parse_math": False,  # a firm's name may hold $ or _
+}
+
+
+def save_figure(figure: Figure, stem: Path, simulated: bool) -> None:
+    """Write ``stem.png`` and ``stem.pdf``, with the same bytes for the same content."""
+    import matplotlib as mpl
+    from matplotlib.figure import Figure as Canvas
+    from matplotlib.rcsetup import cycler
+
+    with mpl.rc_context({**STYLE, "axes.prop_cycle": cycler(color=COLOURS)}):
+        canvas = Canvas(figsize=figure.size, layout="constrained")
+        figure.draw(canvas)
+        for axes in canvas.axes:
+            _plain_log_labels(axes.xaxis)
+            _plain_log_labels(axes.yaxis)
+        if simulated:
+            # Below the figure's own area, which the tight bounding box then takes in.
+            canvas.text(0.995, 0, "Simulated data", ha="right", va="top", size=6, color="0.4")
+        options: dict[str, Any] = {"bbox_inches": "tight", "pad_inches": 0.03, "dpi": PNG_DPI}
+        canvas.savefig(stem.with_suffix(".png"), **options)
+        canvas.set_layout_engine("none")
+        canvas.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None}, **options)
+
+
+def _plain_log_labels(axis: "Axis") -> None:
+    """Matplotlib labels a log axis in mathtext, which the style turns off."""
+    from matplotlib import ticker
+
+    if isinstance(axis.get_major_formatter(), ticker.LogFormatterMathtext):
+        low, high = sorted(axis.get_view_interval())
+        if axis.get_scale() == "log" and isinstance(axis.get_major_locator(), ticker.LogLocator):
+            if high < 4 * low:
+                axis.set_major_locator(ticker.MaxNLocator(5))
+            elif high < 200 * low:
+                axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(lambda value, _: f"{value:,.6g}".replace("-", "−"))
+    if isinstance(axis.get_minor_formatter(), ticker.LogFormatterMathtext):
+        axis.set_minor_formatter(ticker.NullFormatter())

@@ -1,0 +1,60 @@
+"""The credit panel: each method's default probability and recovery by firm, month and horizon."""
+
+from collections.abc import Iterable
+
+import pandas as pd
+
+from impliedcredit.studies import all_studies
+
+KEY = ["firm", "date", "method", "horizon"]
+TYPES = {
+    "firm": "str",
+    "date": "datetime64[us]",
+    "method": "str",
+    "horizon": "int64",
+    "default_probability": "float64",
+    "recovery": "float64",
+    "recovery_low": "float64",
+    "recovery_high": "float64",
+    "status": "str",
+    "uses_later_data": "bool",
+}
+BASELINE = "market_convention"
+MAIN_HORIZON = 5
+
+
+def stack(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    # A fit that raised before it had a date has its row in the study's own file only.
+    frames = [part[[*TYPES]].dropna(subset=KEY).astype(TYPES) for part in parts if len(part)]
+    blank = pd.DataFrame(columns=[*TYPES]).astype(TYPES)
+    panel = pd.concat([blank, *frames]).sort_values(KEY, ignore_index=True)
+    if (repeated := panel[panel.duplicated(KEY)]).size:
+        raise ValueError(f"The method {repeated['method'].iloc[0]} gives a firm-month twice.")
+    return panel
+
+
+def estimates(panel: pd.DataFrame, horizon: int = MAIN_HORIZON) -> pd.DataFrame:
+    """The rows at one horizon that have a default probability, whatever their status."""
+    return panel[(panel["horizon"] == horizon) & panel["default_probability"].notna()]
+
+
+def methods(panel: pd.DataFrame) -> list[str]:
+    """The baseline first."""
+    return sorted(panel["method"].unique(), key=lambda method: (method != BASELINE, method))
+
+
+def label(method: str) -> str:
+    return "40% convention" if method == BASELINE else method.replace("_", " ").capitalize()
+
+
+def paired(rows: pd.DataFrame, first: str, second: str) -> pd.DataFrame:
+    """The firm-months that two methods share. The second's columns end in ``_other``."""
+    left, right = (rows[rows["method"] == method] for method in (first, second))
+    return left.merge(right, on=["firm", "date"], suffixes=("", "_other"))
+
+
+def colour(method: str) -> int:
+    """A method's place in the palette, the same in every figure and whichever methods ran."""
+    names = [name for name in all_studies() if name != "cds_parity"]
+    owner = next((place for place, name in enumerate(names) if method.startswith(name)), 7)
+    return 6 if method == BASELINE else owner % 8

@@ -1,0 +1,48 @@
+"""How well default probabilities rank the firms that go on to default."""
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.numerics.arrays import Array
+
+
+def with_outcomes(rows: pd.DataFrame, defaults: pd.DataFrame, years: int) -> pd.DataFrame:
+    """Firm-months before any default and with ``years`` of history after them, and ``defaults``."""
+    first_default = (
+        rows["firm"].map(defaults.groupby("firm")["date"].min()).astype("datetime64[us]")
+    )
+    end = rows["date"] + pd.DateOffset(years=years)
+    observed_until = pd.concat([rows["date"], defaults["date"]]).max()
+    known = (end <= observed_until) & ~(first_default <= rows["date"])
+    return rows.assign(defaults=first_default <= end)[known]
+
+
+def area_under_curve(scores: Array, defaults: Array, firms: Array) -> tuple[float, float]:
+    """The chance that a defaulter outranks a survivor, and its error clustered by firm.
+
+    The error is Obuchowski's (1997) form of DeLong's. It is NaN with one firm on either side.
+    """
+    is_bad = defaults.astype(bool)
+    bad, good = scores[is_bad], scores[~is_bad]
+    above = _share_below(bad, np.sort(good))
+    below = 1 - _share_below(good, np.sort(bad))
+    area = float(above.mean())
+    if min(len(set(firms[is_bad])), len(set(firms[~is_bad]))) < 2:
+        return area, np.nan
+    influence = np.empty(len(scores))
+    influence[is_bad], influence[~is_bad] = (above - area) / len(bad), (below - area) / len(good)
+    by_firm = pd.Series(influence).groupby(firms).sum()
+    return area, float(np.sqrt((by_firm**2).sum() * len(by_firm) / (len(by_firm) - 1)))
+
+
+def _share_below(values: Array, ordered: Array) -> Array:
+    """Ties count a half."""
+    places = np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right")
+    return places / (2 * len(ordered))
+
+
+def roc_curve(scores: Array, defaults: Array) -> tuple[Array, Array]:
+    """Shares of survivors and of defaulters at or above each score, from the highest down."""
+    counts = pd.crosstab(-scores, defaults.astype(bool))
+    shares = (counts.cumsum() / counts.sum()).to_numpy()
+    return np.append(0, shares[:, 0]), np.append(0, shares[:, 1])

@@ -1,0 +1,24 @@
+"""What the comparison says, for the front page of the report."""
+
+import pandas as pd
+
+from impliedcredit.studies.compare.panel import BASELINE, estimates, label, methods
+
+
+def findings(panel: pd.DataFrame) -> list[str]:
+    found = estimates(panel)
+    if found.empty:
+        return ["No method gave an estimate."]
+    sentences = [
+        f"Methods in the credit panel: {len(methods(found))}, for {found['firm'].nunique():,} "
+        f"firms from {found['date'].min():%B %Y} to {found['date'].max():%B %Y}."
+    ]
+    medians = found[found["method"] != BASELINE].groupby("method")["recovery"].median().dropna()
+    if len(medians) > 1:
+        sentences.append(
+            f"The median five-year recovery runs from {medians.min():.0%} "
+            f"({label(medians.idxmin()).lower()}) to {medians.max():.0%} "
+            f"({label(medians.idxmax()).lower()}), each on its own firms, against the market's "
+            "convention of 40%."
+        )
+    return sentences

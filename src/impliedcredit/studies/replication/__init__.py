@@ -1,0 +1,1 @@
+"""The stage ``replication``: the papers' printed numbers beside ours."""

@@ -1,0 +1,1 @@
+"""The stage ``validation``: a Monte Carlo study of every estimator."""

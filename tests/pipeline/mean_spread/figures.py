@@ -1,0 +1,5 @@
+from impliedcredit.studies.exhibits import Missing
+
+
+def figures(results, data, settings):
+    yield Missing("means", "Means", "nothing that could be drawn")

@@ -1,0 +1,5 @@
+from impliedcredit.studies.exhibits import Table
+
+
+def tables(results, data, settings):
+    yield Table("means", settings.exhibits.title, results["estimates"])

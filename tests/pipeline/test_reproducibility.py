@@ -1,0 +1,115 @@
+"""The real studies through the cache and the shards, in this process."""
+
+import json
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from impliedcredit import fingerprint
+from impliedcredit.config import make_config
+from impliedcredit.pipeline.clean import read_table
+from impliedcredit.pipeline.fit import collect, fit_shard
+from impliedcredit.pipeline.plan import Plan, fit_signature, table_file, table_record
+from impliedcredit.studies import all_studies
+from impliedcredit.studies.world import World
+
+
+def cohort_tables(name):
+    """Two firms of the cohort that suits a study."""
+    study, world = all_studies()[name], World(3)
+    owner = study if study.has_module("simulate") else all_studies()[study.uses[0]]
+    tables = owner.module("simulate").cohort(world, np.random.default_rng(3), 2).tables
+    return tables | {"rates": world.rates, "market": world.market}
+
+
+def run(folder, name, tables, shards=1):
+    """The counts (fitted, reused), and the bytes of each output."""
+    (folder / "data").mkdir(parents=True, exist_ok=True)
+    for table, frame in tables.items():
+        frame.to_parquet(folder / "data" / f"{table}.parquet", index=False)
+    plan = Plan(make_config({"data": "data"}, folder))
+    with chdir(folder):
+        for table in plan.tables:
+            read_table(plan, table, table_file(table), table_record(table), [])
+        for stage in (*plan.studies[name].uses, name):
+            if study := plan.studies.get(stage):
+                parts, files = [f"{shard}.zip" for shard in range(shards)], plan.inputs(study)
+                for shard, part in enumerate(parts, 1):
+                    fit_shard(plan.config, stage, shard, shards, files, part)
+                collect(plan, stage, parts, files)
+        counts = json.loads(Path(f".work/fits/{name}.json").read_text())
+        return tuple(counts.values()), {
+            path.name: path.read_bytes() for path in Path(name).iterdir()
+        }
+
+
+@pytest.mark.parametrize("name", all_studies())
+def test_an_update_gives_the_same_bytes_as_a_clean_run_in_any_order_and_shards(name, tmp_path):
+    tables = cohort_tables(name)
+    main = all_studies()[name].needs[0]
+    first_firm = tables[main]["firm"] == tables[main]["firm"].iloc[0]
+    run(tmp_path / "updated", name, tables | {main: tables[main][first_firm]})
+    (fitted, reused), updated = run(tmp_path / "updated", name, tables)
+    shuffled = {table: frame.sample(frac=1, random_state=0) for table, frame in tables.items()}
+    counts, clean = run(tmp_path / "clean", name, shuffled, shards=3)
+    assert reused > 0
+    assert counts == (fitted + reused, 0)
+    assert updated == clean
+
+
+def test_a_new_month_or_one_corrected_quote_of_options_fits_just_that(tmp_path):
+    name, tables = "option_intensity", cohort_tables("option_intensity")
+    options = tables["options"]
+    newest = options["date"].dt.to_period("M") == options["date"].max().to_period("M")
+    (before, _), _ = run(tmp_path, name, tables | {"options": options[~newest]})
+    assert run(tmp_path, name, tables)[0] == (options[newest]["firm"].nunique(), before)
+
+    calls = options[(options["type"] == "C") & options["bid"].between(1, 3)]
+    corrected = options.copy()
+    corrected.loc[
+        calls["expiry"].sub(calls["date"]).sort_values().index[len(calls) // 2], "ask"
+    ] += 0.01
+    assert run(tmp_path, name, tables | {"options": corrected})[0][0] == 1
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[:-9], lambda data: data[:99] + b"?" + data[100:], lambda data: b""]
+)
+def test_a_damaged_cache_entry_is_computed_again(tmp_path, damage):
+    tables = cohort_tables("option_intensity")
+    options = tables["options"]
+    tables["options"] = options[options["date"] < options["date"].min() + pd.Timedelta(days=99)]
+    (total, _), before = run(tmp_path, "option_intensity", tables)
+    entry = min(tmp_path.glob("cache/*/*/*.gz"))
+    entry.write_bytes(damage(entry.read_bytes()))
+    (fitted, reused), after = run(tmp_path, "option_intensity", tables)
+    assert (fitted > 0, fitted + reused, after) == (True, total, before)
+
+
+@pytest.mark.parametrize(
+    ("module", "refitted"),
+    [
+        ("models.leverage_hybrid", {"leverage_filter"}),
+        ("models.jarrow", {"debt_equity"}),
+        ("studies.option_intensity.tables", set()),
+        ("report.figures", set()),
+    ],
+)
+def test_an_edit_refits_the_studies_that_import_it_and_no_others(module, refitted, monkeypatch):
+    def signatures():
+        fingerprint.code_hash.cache_clear()
+        config = make_config({}, Path())
+        return {name: fit_signature(study, config) for name, study in all_studies().items()}
+
+    before, source = signatures(), fingerprint._source
+    assert source(f"impliedcredit.{module}")
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            fingerprint, "_source", lambda name: source(name) + "#" * name.endswith(module)
+        )
+        after = signatures()
+    assert signatures() == before
+    assert {name for name in before if before[name] != after[name]} == refitted

@@ -1,0 +1,21 @@
+rule compare:
+    input:
+        plan.all_results(),
+        [table_file(table) for table in plan.tables],
+    output:
+        PANEL,
+        directory("compare/tables"),
+        directory("compare/figures"),
+    log:
+        "logs/compare/compare.log",
+    benchmark:
+        "logs/compare/compare.tsv"
+    params:
+        signature=signature(
+            ["pipeline.compare", *plan.roles("summary")], plan.study_settings(), plan.tables
+        ),
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    script:
+        "../../scripts/compare.py"
