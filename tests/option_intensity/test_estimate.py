@@ -152,6 +152,13 @@ def test_a_single_day_is_clustered_by_expiry():
     assert rows_of(noisy(model_with(), days=1))["II"]["clustered_by"] == "expiry"
 
 
+def test_two_days_that_disagree_widen_the_errors():
+    month = exact(model_with(), days=2)
+    louder = model_with(volatility=0.44).call(month.spot, month.strike, maturities(month))
+    prices = np.where(month.day == month.day[0], louder, month.price)
+    assert rows_of(replace(month, price=prices))["II"]["volatility_se"] > 0.02
+
+
 def test_doubtful_losses_are_kept_and_flagged():
     month = exact(model_with())
     row = rows_of(replace(month, cds=month.cds * [3, np.nan, 2]))["II"]
@@ -209,7 +216,7 @@ def test_a_payer_is_recovered_only_if_its_dividends_are_allowed_for(payer):
 
 def test_validation_covers_every_model_and_the_truth():
     found = [trial for seed in range(15) for trial in trials(np.random.default_rng(seed))]
-    assert len({trial.estimator for trial in found}) == 5
+    assert len({trial.estimator for trial in found}) == 6
     covered = [trial.low <= trial.truth <= trial.high for trial in found if trial.status == "ok"]
     assert len(covered) > 0.8 * len(found)
     assert np.mean(covered) > 0.88

@@ -18,6 +18,7 @@ from impliedcredit.studies.option_intensity.settings import Settings
 from impliedcredit.studies.units import HORIZONS
 
 _KEY = ["firm", "date"]
+_CALLS_IN_A_BATCH = 300_000
 _QUANTILES = {"Median": 0.5, "5th percentile": 0.05, "95th percentile": 0.95}
 _FIRM_VARIABLES = ["Market leverage", "Market value (millions)", "Book to market"]
 
@@ -32,10 +33,13 @@ def distribution(counts: pd.Series) -> dict[str, float]:
 
 def option_sample(estimates: pd.DataFrame, data: Data, settings: Settings) -> Table | Missing:
     name, title = "option_sample", "Calls that pass the filters"
-    months = estimates.loc[estimates["status"] != PAYS_DIVIDENDS, _KEY].drop_duplicates()
+    is_kept = estimates["status"] != PAYS_DIVIDENDS
+    months = estimates.loc[is_kept, [*_KEY, "quotes"]].drop_duplicates(_KEY)
+    sizes = (months.pop("quotes").fillna(0) + settings.min_quotes).groupby(months["firm"]).sum()
     # Only counts of values are kept, since all the quotes together may not fit in memory.
     tallies: dict[str, list[pd.Series]] = {}
-    for firms in batches(sorted(months["firm"].unique())):
+    for _, batch in sizes.groupby(sizes.cumsum() // _CALLS_IN_A_BATCH):
+        firms = batch.index.tolist()
         options = with_spot(data.read("options", firms=firms), data.read("equity", firms=firms))
         calls = eligible_calls(options, settings, Attrition())
         calls = calls.assign(life=calls["expiry"] - calls["date"], date=month_end(calls["date"]))
@@ -113,7 +117,7 @@ def cds_sample(
 def defaults_by_year(estimates: pd.DataFrame, data: Data) -> Table | Missing:
     name, title = "defaults_by_year", "Defaults by year"
     if data["defaults"].empty or estimates.empty:
-        return Missing(name, title, "the defaults table, and options")
+        return Missing(name, title, "the defaults table, and firms with options")
     counts = selection.defaults_by_year(estimates, data["defaults"]).rename(index=str)
     counts.columns = ["All defaults", "Defaults of firms with options", "Firms with options"]
     note = "A defaulted firm has options if any were quoted in the twelve months before."

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from impliedcredit.data.store import Data
 from impliedcredit.markets.cds import BASIS_POINTS, CONVENTIONAL_RECOVERY
 from impliedcredit.markets.ratings import GRADES
+from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
 from impliedcredit.studies.option_intensity import selection
 from impliedcredit.studies.option_intensity.calibration import MODELS
@@ -24,6 +26,7 @@ _LOSS = "Loss given default (%)"
 _MARKERS = "os^D"
 _COLUMN = (COLUMN_WIDTH, 2.8)
 _MOST_LABELS, _MOST_BARS = 20, 60
+_LABEL_WIDTH, _LABEL_HEIGHT = 0.07, 0.04  # as shares of the axes
 
 
 def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure | Missing]:
@@ -56,19 +59,39 @@ def _latest(losses: pd.DataFrame, model: str) -> Figure | Missing:
         ):
             if chosen.any():
                 axes.plot(x[chosen], y[chosen], "o", color="C0", mfc=face, ms=size, label=label)
+        right = min(100.0, 1.4 * x.max())
         if len(rows) <= _MOST_LABELS:
-            for firm, *place in zip(rows["firm"], x, y, strict=True):
-                offset = {"xytext": (3, 3), "textcoords": "offset points"}
-                axes.annotate(firm[:12], (place[0], place[1]), fontsize="x-small", **offset)  # type: ignore[arg-type]
+            _name_points(axes, rows["firm"].tolist(), x.to_numpy(), y.to_numpy(), right)
         convention = 100 * (1 - CONVENTIONAL_RECOVERY)
         axes.axhline(convention, color="0.4", ls="--", lw=0.8, label="Market convention")
-        axes.set(xlabel=_PROBABILITY, ylabel=_LOSS, xlim=(0, 1.25 * x.max()), ylim=(0, 104))
+        axes.set(xlabel=_PROBABILITY, ylabel=_LOSS, xlim=(0, right), ylim=(0, 104))
         canvas.legend(loc="outside upper center", ncols=3)
 
     note = f"Model {model}, in each firm's last month with a valid loss."
     if len(rows) <= _MOST_BARS:
-        note += " Bars are 95% intervals."
+        note += " Bars are 95% intervals, cut at the axes."
     return Figure(name, title, draw, note, (5.5, 3.8))
+
+
+def _name_points(axes: "Axes", names: list[str], x: Array, y: Array, right: float) -> None:
+    """Put each name at the corner of its point that is clearest of other points and names."""
+    points = np.column_stack([x / right / _LABEL_WIDTH, y / 100 / _LABEL_HEIGHT])
+    corners, taken = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1)]), points
+    for index, name in enumerate(names):
+        centres = points[index] + 0.6 * corners
+        others = np.delete(taken, index, axis=0)
+        room = np.abs(centres[:, None] - others).max(axis=2).min(axis=1, initial=1.0)
+        across, up = corners[room.argmax()]
+        taken = np.vstack([taken, centres[room.argmax()]])
+        axes.annotate(
+            name[:12],
+            (x[index], y[index]),
+            (2 * across, 2 * up),
+            textcoords="offset points",
+            ha="left" if across > 0 else "right",
+            va="bottom" if up > 0 else "top",
+            fontsize="x-small",
+        )
 
 
 def _quarterly(losses: pd.DataFrame, model: str) -> Figure | Missing:
@@ -80,8 +103,11 @@ def _quarterly(losses: pd.DataFrame, model: str) -> Figure | Missing:
     years = quarters.index.year + (quarters.index.quarter - 0.5) / 4
 
     def draw(canvas: "Canvas") -> None:
-        panels = (("spread", BASIS_POINTS, "Five-year CDS spread (bp)"),)
-        scales = (*panels, ("default_probability", 100, _PROBABILITY), ("loss", 100, _LOSS))
+        scales = (
+            ("spread", BASIS_POINTS, "Five-year CDS spread (bp)"),
+            ("default_probability", 100, _PROBABILITY),
+            ("loss", 100, _LOSS),
+        )
         for axes, (column, scale, label) in zip(canvas.subplots(1, 3), scales, strict=True):
             axes.plot(years, scale * quarters[column], "o-", color="C0", ms=3)
             axes.set(xlabel="Year", ylabel=label, ylim=(0, 1.15 * scale * quarters[column].max()))

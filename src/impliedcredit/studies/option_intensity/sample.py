@@ -17,6 +17,8 @@ from impliedcredit.studies.option_intensity.settings import Settings
 from impliedcredit.studies.units import HORIZONS, Unit
 
 RATE_TENOR = 1.0
+# Of a month's only CDS quote: a value anywhere within a bid-ask spread of a tenth of it.
+LONE_QUOTE_ERROR = 0.1 / 12**0.5
 _NO_CDS = np.full((2, len(HORIZONS)), np.nan)
 
 
@@ -150,13 +152,13 @@ def _exclusion(
 
 
 def monthly_spreads(horizons: NDArray[np.intp], spreads: Array) -> Array:
-    """The mean at each of the horizons, and its standard error, which is zero for a lone quote."""
+    """The mean at each of the horizons, and its standard error."""
     counts = np.bincount(horizons, minlength=len(HORIZONS))
     counts = np.where(counts > 0, counts, np.nan)
     means = np.bincount(horizons, spreads, len(HORIZONS)) / counts
     squares = np.bincount(horizons, (spreads - means[horizons]) ** 2, len(HORIZONS))
     errors = np.sqrt(squares / (counts * np.maximum(counts - 1, 1)))
-    return np.array([means, errors])
+    return np.array([means, np.where(counts == 1, LONE_QUOTE_ERROR * means, errors)])
 
 
 class _Stock:

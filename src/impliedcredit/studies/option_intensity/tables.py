@@ -25,8 +25,9 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
     estimates, model = results["estimates"], settings.exhibits.model
     monthly = characteristics(data, data.firms("cds"))
     losses = selection.valid_losses(estimates, model)
-    yield _parameters(selection.fitted(estimates))
-    yield _valid_losses(selection.fitted(estimates))
+    fits = selection.fitted(estimates)
+    yield _parameters(fits)
+    yield _valid_losses(fits)
     yield _quarterly(losses, model)
     yield _regressions(losses, monthly, model)
     yield descriptives.option_sample(estimates, data, settings)
@@ -137,7 +138,7 @@ def _pricing_accuracy() -> Table:
             .fillna("Default probability"),
             "Exact": cases["exact"],
             "Shortcut": cases["shortcut"],
-            "Simulated": cases["simulated"],
+            "Simulated value": cases["simulated"],
             "Simulation error": cases["simulated_se"],
         }
     )

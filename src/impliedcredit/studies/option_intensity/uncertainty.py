@@ -24,22 +24,30 @@ class Clusters:
 
     name: str
     edges: NDArray[np.int64]
+    day_edges: NDArray[np.int64]
 
     @classmethod
     def of(cls, month: FirmMonth) -> "Clusters":
         """By day; with too few days, by day and expiry; failing that, each quote alone."""
         new = np.ones(len(month.day) + 1, dtype=bool)
         new[1:-1] = month.day[1:] != month.day[:-1]
-        if np.count_nonzero(new) > FEWEST_CLUSTERS:
-            return cls("day", np.flatnonzero(new))
+        days = np.flatnonzero(new)
+        if len(days) > FEWEST_CLUSTERS:
+            return cls("day", days, days)
         new[1:-1] |= month.expiry[1:] != month.expiry[:-1]
         if np.count_nonzero(new) > FEWEST_CLUSTERS:
-            return cls("expiry", np.flatnonzero(new))
-        return cls("quote", np.arange(len(new)))
+            return cls("expiry", np.flatnonzero(new), days)
+        return cls("quote", np.arange(len(new)), days)
 
     def covariance(self, jacobian: Array, residuals: Array, free: NDArray[np.bool_]) -> Array:
-        """The jackknife, widened so that 1.96 errors span Student's 95% interval."""
-        return _jackknife(jacobian, residuals, free, self.edges, _widening(len(self.edges) - 1))
+        """The jackknife, widened so that 1.96 errors span Student's 95% interval.
+
+        Two days are too few to cluster by, but the gap between their estimates is added.
+        """
+        result = _jackknife(jacobian, residuals, free, self.edges, _widening(len(self.edges) - 1))
+        if len(self.day_edges) - 1 == 2:
+            result += _jackknife(jacobian, residuals, free, self.day_edges, 1.0)
+        return result
 
 
 @cache

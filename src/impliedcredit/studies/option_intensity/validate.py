@@ -18,7 +18,12 @@ from impliedcredit.studies.units import HORIZONS, Z_95
 
 _RATE = 0.03
 _FIRST_DAY = 14_000.0
-_DESIGNS = [*((model, False) for model in MODELS), ("II", True)]
+# The model, a note on the case, the dividend yield and the number of days with quotes.
+_DESIGNS = [
+    *((model, "", 0.0, QUOTE_DAYS) for model in MODELS),
+    ("II", ", dividend payer", 0.025, QUOTE_DAYS),
+    ("II", ", one day of quotes", 0.0, 1),
+]
 
 
 def draw_month(
@@ -56,20 +61,20 @@ def draw_month(
 
 
 def trials(rng: np.random.Generator) -> Iterator[Trial]:
-    for name, pays in _DESIGNS:
+    for name, case, payout, days in _DESIGNS:
         place = MODELS.index(name)
         spot, volatility = rng.uniform(20, 90), rng.uniform(0.25, 0.6)
         beta, loss = rng.uniform(0.2, 0.8), rng.uniform(0.3, 0.8)
         b, c = FREE[place, :2] * rng.uniform((0.005, 0.05), (0.05, 0.4))
-        model = JDCEV(b, c, volatility * spot**beta, beta, _RATE, 0.025 * pays)
-        month = draw_month(model, spot, loss, rng)
+        model = JDCEV(b, c, volatility * spot**beta, beta, _RATE, payout)
+        month = draw_month(model, spot, loss, rng, days)
         row = [*fit(month, Settings())["estimates"]][place]
         truths = {
             "default_probability": float(1 - model.survival(month.spot[-1], HORIZONS[-1])),
             "loss": loss,
             "beta": beta,
         }
-        estimator = f"model {name}" + (", dividend payer" if pays else "")
+        estimator = f"model {name}{case}"
         for quantity, truth in truths.items():
             value, error = (
                 np.nan if row[key] is None else row[key] for key in (quantity, f"{quantity}_se")
