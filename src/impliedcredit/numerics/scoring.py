@@ -147,15 +147,18 @@ def covariances(
     """The sandwich covariance of the ``free`` parameters, and the inverse information.
 
     The sandwich is Bollerslev and Wooldridge's (1992), with Newey and West's weights on the
-    autocovariances of the scores of each date, which has ``per_date`` observations.
+    autocovariances of the scores of each date, which has ``per_date`` observations. From a few
+    dozen dates it is noisy, so in no direction may it fall below the inverse information.
     """
     scores, _, information = _derivatives(errors, variances, box.nudges)
     by_date = np.add.reduceat(scores[free], np.cumsum(per_date) - per_date, axis=1).T
     by_date -= by_date.mean(axis=0)  # not zero for a parameter on its bound
     block = np.ix_(free, free)
     sandwich, inverse = np.zeros((2, *information.shape))
-    inverse[block] = np.linalg.inv((information + np.diag(1e-9 / box.scale**2))[block])
-    influence = by_date @ inverse[block]
+    root = np.linalg.inv(np.linalg.cholesky((information + np.diag(1e-7 / box.scale**2))[block]))
+    inverse[block] = root.T @ root
+    standard = by_date @ root.T  # has the identity as its sum of squares if the model is right
+    influence = standard @ root
 
     # Andrews' (1991) bandwidth for first-order autoregressions, with every parameter alike.
     dates = len(influence)
@@ -163,9 +166,11 @@ def covariances(
     rho = np.clip(lagged / np.maximum((influence**2).sum(axis=0), 1e-300), 0.0, 0.99)
     persistence = (4 * rho**2 / (1 - rho) ** 6 / (1 + rho) ** 2).sum() / ((1 - rho) ** -4).sum()
     bandwidth = min(1.1447 * (persistence * dates) ** (1 / 3), dates / 3)
-    total = influence.T @ influence
+    total = standard.T @ standard
     for lag in range(1, math.ceil(bandwidth)):
-        product = influence[lag:].T @ influence[:-lag]
+        product = standard[lag:].T @ standard[:-lag]
         total += (1 - lag / bandwidth) * (product + product.T)
-    sandwich[block] = total * dates / max(dates - free.sum(), dates / 2)
+    ratios, directions = np.linalg.eigh(total)
+    loadings = root.T @ directions * np.sqrt(np.maximum(ratios, 1.0))
+    sandwich[block] = loadings @ loadings.T
     return sandwich, inverse

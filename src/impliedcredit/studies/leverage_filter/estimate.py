@@ -17,12 +17,12 @@ from impliedcredit.studies.leverage_filter.paths import (
 from impliedcredit.studies.leverage_filter.quotes import Quotes
 from impliedcredit.studies.leverage_filter.search import search
 from impliedcredit.studies.leverage_filter.settings import Settings
-from impliedcredit.studies.units import OK, Rows
+from impliedcredit.studies.units import OK, Z_95, Rows
 
 # Level, slope and curvature: fewer series cannot tell drift from volatility and loss.
 MIN_SERIES = 3
-# Standard errors of log(alpha - 1) and of log loss beyond which a fit is weakly identified.
-LARGEST_ERRORS = {ELASTICITY: 0.5, LOG_LOSS: 0.5}
+# The largest standard error of log loss given default in a well identified fit.
+LOSS_ERROR = 0.35
 
 
 def fit(quotes: Quotes, settings: Settings) -> Rows:
@@ -67,11 +67,19 @@ def _status(estimate: Inference, converged: bool, bounds: list[str]) -> str:
         return "no_accounts"
     if set(bounds) - {"noise"}:
         return "at_bound"
-    errors = np.sqrt(np.diag(estimate.covariance))
-    errors[ELASTICITY] /= estimate.points[0, ELASTICITY]
-    if any(errors[place] > largest for place, largest in LARGEST_ERRORS.items()):
+    if _is_weak(estimate):
         return "weakly_identified"
     return "negative_kappa" if estimate.log_cover[0] > 0 else OK
+
+
+def _is_weak(estimate: Inference) -> bool:
+    """Whether the normal approximation fails for the parameters that set recovery."""
+    layout, point = estimate.likelihood.layout, estimate.points[0]
+    errors = np.sqrt(np.diag(estimate.covariance))
+    reaches_bound = layout.box.touches(point - Z_95 * errors) | layout.box.touches(
+        point + Z_95 * errors
+    )
+    return bool(reaches_bound[[ELASTICITY, LOG_LOSS]].any() or errors[LOG_LOSS] > LOSS_ERROR)
 
 
 def _fitted(quotes: Quotes, space: StateSpace, paths: Paths) -> pd.DataFrame:

@@ -167,7 +167,7 @@ def _paths(results: Results, firms: list[str], canvas: "Canvas") -> None:
             if rows is outlook:
                 axes.set_ylim(0, 100)
             elif line.notna().any():
-                room = 1.5 if name == "leverage" else 4.0
+                room = (line.max() / line.min()) ** 0.25
                 axes.set_ylim(max(low.min(), line.min() / room), min(high.max(), line.max() * room))
                 _log_axis(axes)
         _date_axis(column[-1], 5)

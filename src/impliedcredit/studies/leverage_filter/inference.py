@@ -96,7 +96,7 @@ class Inference:
         variance, since real pricing errors are not independent over time.
         """
         place = (ELASTICITY, ELASTICITY)
-        inflation = max(self.covariance[place] / self.inverse_information[place], 1.0)
+        inflation = self.covariance[place] / self.inverse_information[place]
         root = math.sqrt(likelihood_ratio / inflation)
         is_convex = self.points[0, ELASTICITY] < LINEAR_ELASTICITY
         return math.erfc((root if is_convex else -root) / math.sqrt(2)) / 2

@@ -168,7 +168,7 @@ def layout_for(quotes: Quotes, settings: Settings) -> Layout:
         series=len(quotes.tenors),
         correlated=settings.correlated_errors,
         noise_floor=settings.noise_floor,
-        median_log_spread=float(np.log(np.nanmedian(quotes.spreads))),
+        median_log_spread=float(np.log(np.nanmedian(quotes.spreads[:, quotes.tier_of == 0]))),
     )
 
 

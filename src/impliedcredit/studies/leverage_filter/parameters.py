@@ -2,8 +2,8 @@
 
 The state is log intensity, a Brownian motion. Rescaling leverage changes no price, so a fit knows
 nothing of leverage: recovery is a power of the intensity, with the elasticity 1 / (alpha - 1).
-Its level is set by the loss at the state where intensity times loss is the firm's median spread,
-which keeps spreads in place while the search moves along the ridge between default and loss.
+Its level is set by the senior tier's loss at the state where intensity times loss is that tier's
+median spread. This keeps spreads in place as the search follows the ridge between the two.
 """
 
 import math
@@ -57,7 +57,7 @@ class Layout:
     def _ranges(self) -> list[tuple[str, tuple[float, float, float]]]:
         return [
             *_PRICING.items(),
-            *[("share", (0.02, 4.0, 0.5))] * (self.tiers - 1),  # logs of ratios of running shares
+            *[("share", (0.01, 2.0, 0.5))] * (self.tiers - 1),  # logs of ratios of running shares
             ("real_drift", (-10.0, 10.0, 3.0)),
             *[("noise", (self._noise_place(self.noise_floor), self._noise_place(3.0), 1.0))]
             * self.series,
@@ -98,7 +98,8 @@ class Layout:
     def full_recovery_state(self, points: Array) -> Array:
         """The log intensity below which a default costs nothing: there leverage is 1 - kappa."""
         log_loss = points[..., LOG_LOSS]
-        log_recovery = np.log1p(-np.exp(log_loss))
+        log_senior_share = -points[..., LOG_LOSS + 1 : self.pricing].sum(axis=-1)
+        log_recovery = np.log1p(-np.exp(log_loss)) + log_senior_share
         return self.median_log_spread - log_loss + log_recovery / points[..., ELASTICITY]
 
     def favouring(self, point: Array, series: int) -> Array:
@@ -118,7 +119,7 @@ class Layout:
         point[LOG_VOLATILITY] = math.log(0.5) + volatility * math.log(5)
         point[ELASTICITY] = 0.02 * 50**alpha
         point[LOG_LOSS] = math.log(0.04) + loss * math.log(0.95 / 0.04)
-        point[LOG_LOSS + 1 : self.pricing] = 0.2 * math.exp(point[LOG_LOSS])
+        point[LOG_LOSS + 1 : self.pricing] = 0.2
         return self.favouring(point, (self.series - 1 - number) % self.series)
 
 

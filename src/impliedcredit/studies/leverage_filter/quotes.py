@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from impliedcredit.markets.curves import DAYS_PER_YEAR, ZeroCurve
 from impliedcredit.numerics.arrays import Array
@@ -21,6 +21,21 @@ class Quotes:
     curve_tenors: Array
     zero_rates: Array  # (dates, curve tenors), or one row for a constant rate
     book_leverage: Array  # by date; NaN where unknown or not asked for
+
+    @classmethod
+    def complete(cls, dates: ArrayLike, spreads: Array, tenors: Array, rate: float) -> "Quotes":
+        """Simulated curves at a constant rate. Each tier has all the ``tenors``, side by side."""
+        count = spreads.shape[1] // len(tenors)
+        return cls(
+            dates=np.asarray(dates, dtype="datetime64[D]"),
+            spreads=spreads,
+            tiers=("senior", "junior")[:count],
+            tier_of=np.arange(count).repeat(len(tenors)),
+            tenors=np.tile(tenors, count),
+            curve_tenors=np.ones(1),
+            zero_rates=np.full((1, 1), rate),
+            book_leverage=np.full(len(spreads), np.nan),
+        )
 
     @property
     def gaps(self) -> Array:

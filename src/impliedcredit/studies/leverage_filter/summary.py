@@ -3,12 +3,11 @@
 import pandas as pd
 
 from impliedcredit.data.joins import month_end
-from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.data.store import Data
 from impliedcredit.studies.leverage_filter.settings import Settings
 from impliedcredit.studies.units import OK, Results
 
-_SENIOR_UNSECURED = SCHEMAS["cds"].column("tier").default
+_SENIOR_UNSECURED = "SNRFOR"
 _PANEL = ["default_probability", "recovery", "recovery_low", "recovery_high", "status"]
 
 

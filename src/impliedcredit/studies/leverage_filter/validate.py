@@ -54,16 +54,8 @@ def _flat(_: pd.Timestamp) -> ZeroCurve:
 
 def _trials(name: str, firm: Firm, spreads: Array, **choices: Any) -> Iterator[Trial]:
     model, count = firm.model, spreads.shape[1] // len(TENORS)
-    quotes = Quotes(
-        dates=firm.dates.to_numpy("datetime64[D]"),
-        spreads=spreads,
-        tiers=("senior", "junior")[:count],
-        tier_of=np.arange(count).repeat(len(TENORS)),
-        tenors=np.tile(TENORS, count),
-        curve_tenors=np.ones(1),
-        zero_rates=np.full((1, 1), _RATE),
-        book_leverage=firm.leverage,
-    )
+    quotes = Quotes.complete(firm.dates, spreads, TENORS, _RATE)
+    quotes = replace(quotes, book_leverage=firm.leverage)
     rows = {key: pd.DataFrame(part) for key, part in fit(quotes, Settings(**choices)).items()}
     estimates, last, horizon = rows["estimates"].iloc[0], firm.leverage[-1], HORIZONS[-1]
 

@@ -1,0 +1,54 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from impliedcredit import LeverageHybrid
+from impliedcredit.studies.leverage_filter import STUDY
+from impliedcredit.studies.run import run_study
+
+pytestmark = pytest.mark.market_data
+
+DAILY_NAMES = ["CARGIL", "CL", "CMI", "DAL", "ETN", "GLW", "HTZ", "JCP", "MAS", "TE"]
+PAPER_LENGTH = [{"name": "53 months", "start": "2008-01-01", "end": "2012-05-31"}]
+
+
+@pytest.fixture(scope="module")
+def ten(market_data):
+    return market_data.only(DAILY_NAMES)
+
+
+@pytest.fixture(scope="module")
+def results(ten):
+    return run_study(STUDY, ten, windows=PAPER_LENGTH)
+
+
+def test_median_pricing_errors_are_no_worse_than_the_papers(results):
+    quotes = results["fitted"]
+    errors = (quotes["fitted"] / quotes["spread"] - 1).abs().groupby(quotes["tenor"]).median()
+    assert (errors <= [0.162, 0.083, 0.043, 0.006, 0.053]).all(), errors.tolist()
+
+
+def test_ten_times_the_starts_finds_little_more(ten, results):
+    starts = 10 * STUDY.settings().starts
+    wider = run_study(STUDY, ten, windows=PAPER_LENGTH, starts=starts)["estimates"]
+    assert (wider["log_likelihood"] - results["estimates"]["log_likelihood"] > 0.5).sum() <= 1
+
+
+def test_fitted_spreads_are_the_public_models(ten, results):
+    states = results["states"].query("path == 'filtered'")
+    for _, row in results["estimates"].iterrows():
+        own = states[states["firm"] == row["firm"]]
+        for _, day in own.loc[[own["leverage"].idxmin(), own["leverage"].idxmax()]].iterrows():
+            terms = row[["drift", "sigma", "alpha", "theta", "kappa"]]
+            model = LeverageHybrid(**terms, rate=ten.curves.on(day["date"]))
+            quotes = results["fitted"].merge(pd.DataFrame([day[["firm", "date"]]]))
+            exact = model.cds_spread(day["leverage"], quotes["tenor"])
+            np.testing.assert_allclose(quotes["fitted"], exact, rtol=0.005)
+
+
+def test_delta_through_its_bankruptcy(market_data):
+    results = run_study(STUDY, market_data.only(["DAL"]), windows=[{"name": "full"}])
+    rows = results["horizons"].query("path == 'smoothed' and horizon == 1").set_index("date")
+    assert np.isfinite(rows.select_dtypes("number")).all(axis=None)
+    assert rows.loc["2005-09":"2006-03", "default_probability"].min() > 0.5
+    assert rows.loc["2017":, "default_probability"].max() < 0.03
