@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from impliedcredit.data.store import Data
+from impliedcredit.errors import InputError
 
 FIRMS = ["001004", "12E345", "NA", "Société Générale", "A,B; C", 'The "X" Co', "TRUE"]
 TENORS = {0.5: "6M", 1.0: "1Y", 5.0: "5 years", 10.0: "10y"}
@@ -103,6 +104,33 @@ def test_percent_formats_and_padded_ids_in_a_workbook(tmp_path, read_folder):
         pd.Timestamp("2010-01-04"),
         0.0181,
     )
+
+
+def test_a_sheet_of_notes_is_passed_over(tmp_path, read_folder):
+    with pd.ExcelWriter(tmp_path / "rates.xlsx") as book:
+        pd.DataFrame({"Read me": ["Exported on Monday"]}).to_excel(
+            book, sheet_name="a", index=False
+        )
+        rates = pd.DataFrame({"date": ["2010-01-04"], "tenor": 1, "rate": 0.02})
+        rates.to_excel(book, sheet_name="b", index=False)
+    assert read_folder(tmp_path, "rates", data=".").rows["rate"].tolist() == [0.02]
+
+
+def test_text_has_one_spelling_and_another_code_page_must_be_named(read):
+    assert read("firms", "firm\nSocie\u0301te\u0301\nSociété\n").rows["firm"].tolist() == [
+        "Société"
+    ]
+    cyrillic = "firm\nГазпром\n".encode("cp1251")
+    with pytest.raises(InputError, match="`encoding`"):
+        read("firms", cyrillic)
+    assert read("firms", cyrillic, {"encoding": "cp1251"}).rows["firm"].tolist() == ["Газпром"]
+
+
+def test_a_filter_may_leave_no_row(read):
+    result = read(
+        "rates", "date,tenor,rate,ccy\n2010-01-04,1,0.02,EUR\n", {"where": {"ccy": "USD"}}
+    )
+    assert (len(result.rows), result.dropped()) == (0, {"ccy is USD": 1})
 
 
 def test_money_as_accountants_write_it(read):

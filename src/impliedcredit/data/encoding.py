@@ -1,6 +1,7 @@
 """Telling the encoding of text from its first bytes."""
 
 import codecs
+import re
 
 _BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -12,6 +13,11 @@ _BOMS = {
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
+    # Western text has single accents. A run of such bytes is Cyrillic, Greek or an Asian script.
+    if re.search(
+        rb"[\x80-\x9f\xa1-\xff]{4}", error.object[max(error.start - 3, 0) : error.start + 4]
+    ):
+        raise error
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 

@@ -6,6 +6,18 @@ import pandas as pd
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.settings import Cleaning
 
+TIERS = (
+    "SNRFOR",
+    "SUBLT2",
+    "SECDOM",
+    "JRSUBUT2",
+    "PREFT1",
+    "SNRLAC",
+    "MEZZ",
+    "LIEN1",
+    "LIEN2",
+    "LIEN3",
+)
 # A gap between the return and the price change below this is an unrecorded dividend, not a split.
 SMALLEST_SPLIT = 1.09
 # A split day that also shows a move this large is usually a split recorded on the wrong day.
@@ -26,6 +38,7 @@ def flag_cds(cds: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> pd.
     rank = _rank(cds["currency"], settings.currencies) * (len(cds) + len(settings.clauses) + 1)
     rank += _rank(cds["clause"], settings.clauses)
     preferred = rank == rank.groupby([cds["firm"], cds["tier"], cds["date"]]).transform("min")
+    attrition.flag("cds", "tier is not one of Markit's codes", ~cds["tier"].isin(TIERS))
     attrition.flag("cds", "flagged as stale", stale)
     attrition.flag("cds", "flagged as not the preferred currency and clause", ~preferred)
     return cds.assign(stale=stale.astype(bool), preferred=preferred.astype(bool))

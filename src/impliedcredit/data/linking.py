@@ -22,7 +22,7 @@ def _tidy(ids: pd.Series, kind: str) -> pd.Series:
     """Undo what a spreadsheet or a float column does to a numbered id."""
     if kind not in NUMBERED:
         return ids
-    ids = ids.str.removesuffix(".0")
+    ids = ids.str.replace(r"[.,]0$|[., ](\d{3})$", r"\1", regex=True)
     return ids.str.zfill(6) if kind == "gvkey" else ids
 
 

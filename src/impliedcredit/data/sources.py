@@ -94,14 +94,19 @@ def entry_sources(entry: FileEntry) -> list[Source]:
 
 
 def chosen_sheets(entry: FileEntry, path: Path) -> Generator["Sheet", None, None]:
-    """A file's sheets, without empty worksheets and those that the entry leaves out."""
+    """A file's sheets, without those that the entry leaves out or that are only notes."""
     from impliedcredit.data.reading.sheets import Worksheet, open_sheets
 
     names, any_read = [], False
     for sheet in open_sheets(path, entry.encoding):
         names.append(sheet.name)
-        is_blank = isinstance(sheet, Worksheet) and not any(any(row) for row in sheet.head)
-        if not is_blank and (entry.sheets is None or sheet.name in entry.sheets):
+        # No table has fewer than two columns, apart from a bare list of firms.
+        is_notes = (
+            isinstance(sheet, Worksheet)
+            and all(sum(map(bool, row)) < 2 for row in sheet.head)
+            and (entry.table or table_named(path)) != "firms"
+        )
+        if not is_notes and (entry.sheets is None or sheet.name in entry.sheets):
             any_read = True
             yield sheet
     for name in entry.sheets or ():
@@ -124,6 +129,8 @@ def _recognise(entry: FileEntry, path: Path, sheets: Iterator["Sheet"]) -> list[
         and (layout.name == entry.layout if entry.layout else layout.name not in NAMED_ONLY)
     ]
     sheet = next(sheets)
+    if not any(map(any, sheet.head)):
+        raise InputError(f"{sheet.label} is empty. It needs at least a header row.")
     fitting = [layout for layout in candidates if layout.header_row(sheet.head) is not None]
     if fitting:
         best = max(fitting, key=lambda layout: len(layout.signature))

@@ -9,8 +9,7 @@ from impliedcredit.data.layouts.layout import Head, Layout, Series, normal
 from impliedcredit.data.schemas import Column
 
 _CURRENCIES = {"$": "USD", "U": "USD", "E": "EUR", "€": "EUR", "£": "GBP", "Y": "JPY", "J": "JPY"}
-_TIERS = {"SNR": "SNRFOR", "SEN": "SNRFOR", "SR": "SNRFOR", "1": "SNRFOR"}
-_TIERS |= {"SUB": "SUBLT2", "2": "SUBLT2"}
+_TIER_DIGITS = {"1": "SNR", "2": "SUB"}
 _DATASTREAM = re.compile(r"(?P<firm>.+?)\s+(?P<tier>SNR|SEN|SUB)\s+(?P<terms>.*?)\s*-\s*CDS PREM")
 _BLOOMBERG = (
     re.compile(
@@ -21,7 +20,7 @@ _BLOOMBERG = (
 
 
 def _contract(terms: dict[str, str]) -> dict[str, str]:
-    constants = terms | {"tier": _TIERS[terms["tier"].upper()]}
+    constants = terms | {"tier": _TIER_DIGITS.get(terms["tier"], terms["tier"])}
     if "currency" in terms:
         constants["currency"] = _CURRENCIES.get(terms["currency"].upper(), terms["currency"])
     return constants

@@ -34,6 +34,8 @@ def as_text(cells: pd.Series, place: Place) -> pd.Series:
     if pd.api.types.is_float_dtype(cells) and (cells.dropna() % 1 == 0).all():
         cells = cells.astype("Int64")
     text = cells.astype("str").str.strip()
+    if not text.str.isascii().all():  # macOS stores an accent apart from its letter
+        text = text.str.normalize("NFKC")
     too_long = text.str.len() > limits.CELL_CHARACTERS
     if too_long.any():
         raise place.error(text[too_long], f"is over {limits.CELL_CHARACTERS:,} characters long.")

@@ -79,7 +79,7 @@ class SheetReader:
             if self._layout.whole and (held := list(parts)):
                 parts = iter([pd.concat(held)])
             for part in parts:
-                rows = finish(part)
+                rows = finish(part) if len(part) else part
                 self._tally(rows)
                 yield rows
         self._check_units()
@@ -107,11 +107,15 @@ class SheetReader:
             matches = cells.str.upper().str.removesuffix(".0").isin([*map(str.upper, kept)])
             rule = f"{header} is {' or '.join(filter(None, kept))}"
             raw = self._attrition.keep(self._layout.table, rule, raw, matches)
+        if raw.empty:
+            return self._completed(pd.DataFrame(index=raw.index))
         if self._mark is None:
             self._mark = numbers.decimal_mark(raw[at] for at in self._positions("number", "tenor"))
         parsed: dict[tuple[str, int | str], pd.Series] = {}
         frames = [self._series_rows(raw, series, parsed) for series in self._map.series]
-        rows = pd.concat(frames) if len(frames) > 1 else frames[0]
+        return self._completed(pd.concat(frames) if len(frames) > 1 else frames[0])
+
+    def _completed(self, rows: pd.DataFrame) -> pd.DataFrame:
         blanks = {
             name: pd.Series(index=rows.index, dtype=DTYPES[column.kind])
             for name, column in self._inputs.items()

@@ -9,12 +9,16 @@ _CLOSED = {
     "type": ({"C": "C", "CALL": "C", "CALLS": "C", "P": "P", "PUT": "P", "PUTS": "P"}, "C or P"),
     "rating": (SPELLINGS, "a rating on the S&P or Moody's scale, or NR"),
 }
+TIER_NAMES = dict.fromkeys(("SNR", "SEN", "SR", "SENIOR"), "SNRFOR")
+TIER_NAMES |= dict.fromkeys(("SUB", "SUBORDINATED"), "SUBLT2")
 _SENIORITIES = {"sen": "senior", "ss": "senior_secured", "sens": "senior_subordinated"}
 _SENIORITIES |= {"sub": "subordinated", "jun": "junior", "juns": "junior_subordinated"}
 
 
 def standardise(text: pd.Series, place: Place) -> pd.Series:
-    if place.target in ("tier", "clause", "currency"):
+    if place.target == "tier":
+        return text.str.upper().replace(TIER_NAMES)
+    if place.target in ("clause", "currency"):
         return text.str.upper()
     if place.target == "seniority":
         return text.str.lower().replace(_SENIORITIES)

@@ -9,7 +9,7 @@ from impliedcredit.numerics.arrays import Array
 def with_outcomes(rows: pd.DataFrame, defaults: pd.DataFrame, years: int) -> pd.DataFrame:
     """Firm-months before any default and with ``years`` of history after them, and ``defaults``."""
     first_default = (
-        rows["firm"].map(defaults.groupby("firm")["date"].min()).astype("datetime64[us]")
+        defaults.groupby("firm")["date"].min().reindex(rows["firm"]).set_axis(rows.index)
     )
     end = rows["date"] + pd.DateOffset(years=years)
     observed_until = pd.concat([rows["date"], defaults["date"]]).max()
