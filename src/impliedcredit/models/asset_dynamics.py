@@ -8,7 +8,7 @@ import numpy as np
 from impliedcredit.errors import InputError
 from impliedcredit.numerics.arrays import Array, checked
 
-_NORMAL_POINTS = np.linspace(-6, 6, 241)
+_NORMAL_POINTS = np.linspace(-6, 6, 121)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ _DEPTH, _HEIGHT = 7.0, 16.0  # of the grid in x
 _SPACING = 0.025, 0.07  # growth of the gap from node to node, without and with stochastic variance
 _VARIANCE_NODES = 20
 _STEPS_PER_DOUBLING = 4
-_FIRST_STEP = 2.0**-12  # years
+_FIRST_STEP = 2.0**-10  # years
 
 
 @dataclass(frozen=True)
@@ -182,7 +182,7 @@ class AssetGrid:
 
 
 # A search over barriers or horizons asks for the same solution again and again.
-_history = lru_cache(maxsize=4)(AssetGrid.march)
+_history = lru_cache(maxsize=32)(AssetGrid.march)
 
 
 def _derivatives(nodes: Array, *, flat_top: bool) -> tuple[sparse.csr_array, sparse.csr_array]:

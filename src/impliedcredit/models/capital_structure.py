@@ -63,7 +63,7 @@ def no_default_limit(firm: LelandFirm) -> BalanceSheet:
 
 def _sheet(firm: LelandFirm, place: Array) -> BalanceSheet:
     never = place <= LOWEST_BARRIER
-    barrier = np.maximum(place, LOWEST_BARRIER) * firm.assets.value
+    barrier = np.maximum(place, LOWEST_BARRIER) * np.asarray(firm.assets.value, float)
     coupon, principal = firm.par_terms(barrier)
     # Smooth pasting also holds where equity is least, and shareholders would not stop there.
     is_best = never | (firm.pasting_slope(coupon, principal, 0.999 * barrier) < 0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from impliedcredit.models import cev_passage
 from impliedcredit.models.first_passage import AssetProcess
@@ -46,11 +46,11 @@ class CEVAssets(AssetProcess):
         return claim.reshape(shape)[()], slope.reshape(shape) / np.asarray(self.value)
 
     def probability_with_slope(self, barrier: ArrayLike, horizon: ArrayLike) -> tuple[Array, Array]:
-        cases = np.broadcast_arrays(*self._cases(barrier))
-        ratio, horizon = cases[0], checked("horizon", horizon, at_least=0)
+        ratio, sigma, beta, drift = np.broadcast_arrays(*self._cases(barrier))
+        horizon = checked("horizon", horizon, at_least=0)
         shape = np.broadcast_shapes(ratio.shape, horizon.shape)
         # One solve serves all the horizons of a case, so gather them into a sorted row.
-        places = np.arange(np.prod(shape, dtype=int)).reshape(shape)
+        places: NDArray = np.arange(np.prod(shape, dtype=int)).reshape(shape)
         sizes = (1,) * (len(shape) - ratio.ndim) + ratio.shape
         places = places.transpose(sorted(range(len(shape)), key=lambda axis: sizes[axis] == 1))
         out = np.zeros((2, places.size))
@@ -58,7 +58,9 @@ class CEVAssets(AssetProcess):
             places = places.reshape(ratio.size, -1)
             times = np.broadcast_to(horizon, shape).ravel()
             places = places[np.arange(ratio.size)[:, None], times[places].argsort(kind="stable")]
-            solved = cev_passage.probabilities(*(case.flatten() for case in cases), times[places])
+            solved = cev_passage.probabilities(
+                ratio.flatten(), sigma.flatten(), beta.flatten(), drift.flatten(), times[places]
+            )
             out[:, places] = solved.swapaxes(0, 1)
         return out[0].reshape(shape)[()], out[1].reshape(shape) / np.asarray(self.value)
 

@@ -50,13 +50,18 @@ class RollingDebt:
     def retirement(self) -> Array:
         return 1 / np.asarray(self.maturity, float)
 
+    @property
+    def trading_share(self) -> Array:
+        """The share of the discount rate over the riskless one that is due to illiquidity."""
+        extra = self.retirement + np.asarray(self.liquidity_premium)
+        return np.asarray(self.liquidity_premium / np.where(extra > 0, extra, 1.0))
+
     def value(self, assets: AssetProcess, barrier: Array, perpetual: tuple[Array, ...]) -> Loadings:
         """Equations II-2.7 and II-2.12. ``perpetual`` is the default claim at the riskless rate."""
         rate = np.asarray(assets.rate)
-        extra = self.retirement + self.liquidity_premium
-        debt = self._annuity(rate + extra, *assets.claim_with_slope(barrier, rate + extra))
-        share = np.asarray(self.liquidity_premium) / np.where(extra > 0, extra, 1.0)
-        costs = share[..., None, None] * (self._annuity(rate, *perpetual) - debt)
+        discount = rate + self.retirement + np.asarray(self.liquidity_premium)
+        debt = self._annuity(discount, *assets.claim_with_slope(barrier, discount))
+        costs = self.trading_share[..., None, None] * (self._annuity(rate, *perpetual) - debt)
         return Loadings(debt, debt, costs)
 
     def _annuity(self, discount: Array, claim: Array, slope: Array) -> Array:

@@ -17,7 +17,7 @@ from impliedcredit.numerics.arrays import Array, checked
 _LOWEST_BARRIER = 1e-6  # as a share of the assets; a lower one is priced as this
 
 _grid = lru_cache(maxsize=4)(AssetGrid)
-_claim = lru_cache(maxsize=256)(AssetGrid.claim)
+_claim = lru_cache(maxsize=64)(AssetGrid.claim)
 
 
 @dataclass(frozen=True, kw_only=True)

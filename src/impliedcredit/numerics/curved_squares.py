@@ -74,4 +74,4 @@ def _best_step(
         bounds=np.column_stack([low, high]),
         options={"ftol": 1e-13, "gtol": 1e-10},
     )
-    return found.x, (1 - found.fun) * size
+    return found.x, float((1 - found.fun) * size)

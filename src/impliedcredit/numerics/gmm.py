@@ -24,6 +24,7 @@ Errors = Callable[[Array], Array]
 MAX_ROUNDS = 20
 _SETTLED = 5e-3  # change in each parameter that new weights bring
 _LEAST_SHARE = 0.1  # of a move; still to be turning back then is to be in a cycle
+_BLOCKS = 5
 _LARGEST_PERSISTENCE = 0.97
 _RIDGE = 1e-10  # on the correlation matrix, for moments that move as one
 
@@ -136,8 +137,29 @@ def _inference(
     p_value = float(fdtrc(spare, freedom + 1, j * (freedom + 1) / (count * spare)))
     if np.linalg.matrix_rank(slope) < gradient.shape[1]:
         return np.full((gradient.shape[1],) * 2, np.inf), freedom, j, p_value
-    if efficient:
-        inverse = np.linalg.pinv(slope)
-        return (count + j) / freedom * inverse @ inverse.T / dates, freedom, j, p_value
-    inverse = np.linalg.pinv(gradient)
-    return inverse @ covariance @ inverse.T / dates, count, j, p_value
+    if not efficient:
+        inverse = np.linalg.pinv(gradient)
+        return inverse @ covariance @ inverse.T / dates, count, j, p_value
+    inverse = np.linalg.pinv(slope)
+    by_formula = (count + j) / freedom * inverse @ inverse.T / dates
+    return _wider(by_formula, _jackknife(errors, gradient)), freedom, j, p_value
+
+
+def _jackknife(errors: Array, gradient: Array) -> Array:
+    """The covariance from leaving out each block of dates, and weighting anew without it.
+
+    Where a few dates dominate, the weights fit their noise and the formula's errors are too small.
+    """
+    shifts = []
+    for block in np.array_split(np.arange(len(errors)), _BLOCKS):
+        rest = np.delete(errors, block, axis=0)
+        root = _whitener(long_run_covariance(rest)[0])
+        shifts.append(np.linalg.pinv(root @ gradient) @ root @ rest.mean(axis=0))
+    centred = np.array(shifts) - np.mean(shifts, axis=0)
+    return (_BLOCKS - 1) / _BLOCKS * centred.T @ centred
+
+
+def _wider(first: Array, second: Array) -> Array:
+    """A covariance that is at least as large as both in every direction."""
+    excess, directions = np.linalg.eigh(second - first)
+    return first + directions * np.maximum(excess, 0) @ directions.T

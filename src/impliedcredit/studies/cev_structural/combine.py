@@ -3,9 +3,9 @@
 import pandas as pd
 
 from impliedcredit.data.store import Data
-from impliedcredit.markets.ratings import GRADES, SPELLINGS
 from impliedcredit.studies.cev_structural import STUDY
 from impliedcredit.studies.cev_structural.default_rates import fit_rating
+from impliedcredit.studies.cev_structural.groups import grade_order, spelled
 from impliedcredit.studies.cev_structural.settings import Settings
 from impliedcredit.studies.columns import to_block, to_frame, to_tables
 from impliedcredit.studies.units import Results
@@ -13,18 +13,12 @@ from impliedcredit.studies.units import Results
 OUTPUTS = ("default_rate_fits", "default_rate_curves")
 
 
-def grade_order(rating: str) -> tuple[int, int, str]:
-    """A sort key that puts the safest rating first, and unknown ones last."""
-    letters = rating.rstrip("+-")
-    place = GRADES.index(letters) if letters in GRADES else len(GRADES)
-    return place, rating.endswith("-") - rating.endswith("+"), rating
-
-
 def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.DataFrame]:
     """The CEV fit to each rating of the ``default_rates`` table."""
     chosen, table = settings.default_rates, data["default_rates"]
-    leverage = {_spelled(rating): share for rating, share in chosen.leverage.items()}
-    table = table.assign(rating=table["rating"].map(_spelled))
+    leverage = {spelled(rating): share for rating, share in chosen.leverage.items()}
+    table = table.assign(rating=table["rating"].map(spelled)).drop_duplicates(["rating", "horizon"])
+    table = table.sort_values("horizon")
     blocks = []
     for rating in sorted(table["rating"].unique(), key=grade_order):
         curves = table.loc[table["rating"] == rating, ["horizon", "probability"]]
@@ -37,7 +31,3 @@ def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.Da
     return {
         name: to_frame([tables[name]] if blocks else [], STUDY.outputs[name]) for name in OUTPUTS
     }
-
-
-def _spelled(rating: str) -> str:
-    return SPELLINGS.get(rating.upper(), rating)

@@ -28,7 +28,7 @@ def fit(inputs: History, settings: Settings, models: tuple[str, ...] = MODELS) -
         "fallbacks": inputs.fallbacks,
     }
     shortage = None
-    if len(months) < max(settings.min_months, len(inputs.tenors) + 6):
+    if len(months) < max(settings.min_months, 2 * len(inputs.tenors) + 6):
         shortage = "too_few_months"
     elif inputs.moments == "cds" and len(inputs.tenors) < 2:
         shortage = "too_few_tenors"

@@ -82,7 +82,9 @@ class Pricer:
         """Equity volatility, then spreads (III-4.4) or equity's share and leverage (III-3.1)."""
         sheet, value = self.sheet(assets), self._months["value"]
         share = sheet.equity / value
-        volatility = sheet.equity_slope * assets.sigma0 / np.maximum(share, LEAST_EQUITY)
+        volatility = (
+            sheet.equity_slope * np.asarray(assets.sigma0) / np.maximum(share, LEAST_EQUITY)
+        )
         if self._history.moments == "cds":
             return np.column_stack([volatility, self.spreads(assets)])
         return np.column_stack([volatility, share, sheet.leverage])

@@ -29,7 +29,8 @@ def trials(rng: np.random.Generator) -> Iterator[Trial]:
             truth = truth if model == "cev" else replace(truth, beta=0.0)
             history = simulate.draw_history(truth, world, rng)[0]
             if moments == "equity":
-                history = replace(history, moments="equity", tenors=np.empty(0))
+                tenors, spreads = history.tenors[:0], history.spreads[:, :0]
+                history = replace(history, moments="equity", tenors=tenors, spreads=spreads)
             (row,) = fit(history, settings, (model,))["estimates"]
             known = {"sigma0": truth.sigma0} | ({"beta": truth.beta} if model == "cev" else {})
             freedom = row.get("degrees_of_freedom", np.nan)

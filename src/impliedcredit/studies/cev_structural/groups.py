@@ -1,0 +1,83 @@
+"""Averages by firm and by rating, which the tables and the figures share."""
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.joins import as_of
+from impliedcredit.data.store import Data
+from impliedcredit.markets.cds import BASIS_POINTS
+from impliedcredit.markets.ratings import GRADES, SPELLINGS, UNRATED, letter_grade
+from impliedcredit.models.cev_assets import CEVAssets
+from impliedcredit.studies.units import Results
+
+MODEL_NAMES = {"cev": "CEV", "constant": "Constant volatility"}
+MOMENT_NAMES = {"cds": "CDS moments", "equity": "Equity moments"}
+NO_SECTOR = "Not given"
+REAL_WORLD_HORIZONS = np.arange(1.0, 11.0)
+
+
+def grade_order(rating: str) -> tuple[int, int, str]:
+    """A sort key that puts the safest rating first, and unknown ones last."""
+    letters = rating.rstrip("+-")
+    place = GRADES.index(letters) if letters in GRADES else len(GRADES)
+    return place, rating.endswith("-") - rating.endswith("+"), rating
+
+
+def spelled(rating: str) -> str:
+    """A rating on the S&P scale, whether it is given on that one or on Moody's."""
+    return SPELLINGS.get(rating.upper(), rating)
+
+
+def with_ratings(months: pd.DataFrame, data: Data) -> pd.DataFrame:
+    return months.assign(rating=letter_grade(as_of(months, data["ratings"], ["rating"])["rating"]))
+
+
+def firm_profiles(results: Results, data: Data) -> pd.DataFrame:
+    """Each fitted firm's means, over its months with CDS quotes if it has those.
+
+    The rating is the one held in most months. Spreads, in basis points, are in a column for each
+    tenor, named by the number.
+    """
+    months = results["states"].query("model == 'cev'")
+    months = months[months["moments"] == months.groupby("firm")["moments"].transform("min")]
+    months = with_ratings(months, data).assign(leverage=months["principal"] / months["value"])
+    averaged = ["value", "payout", "leverage", "recovery", "volatility", "current_ratio"]
+    profiles = months.groupby("firm").agg(
+        rating=("rating", lambda grades: grades.mode().iloc[0]),
+        first=("date", "min"),
+        last=("date", "max"),
+        **{name: (name, "mean") for name in averaged},
+    )
+    sectors = data["firms"].set_index("firm")["sector"].reindex(profiles.index).fillna(NO_SECTOR)
+    spreads = results["fitted"].query("model == 'cev'").pivot_table("spread", "firm", "tenor")
+    return profiles.assign(sector=sectors).join(BASIS_POINTS * spreads).reset_index()
+
+
+def real_world_probabilities(results: Results, data: Data, risk_premium: float) -> pd.DataFrame:
+    """Mean default probabilities of the CDS fits when assets earn a premium (section III-4.3).
+
+    Each firm-month has its own firm's estimates and counts under its rating at the time.
+    ``historical`` is the default rate of that rating, which no fit has seen.
+    """
+    months = results["states"].query("moments == 'cds'")
+    months = months.merge(results["estimates"][["firm", "moments", "model", "beta"]])
+    months = with_ratings(months, data)
+    assets = CEVAssets(
+        value=months["value"].to_numpy(),
+        sigma0=months["asset_volatility"].to_numpy(),
+        beta=months["beta"].to_numpy(),
+        rate=months["rate"].to_numpy() + risk_premium,
+        payout=months["payout"].to_numpy(),
+    )
+    defaulted = assets.default_probability(months["barrier"], REAL_WORLD_HORIZONS[:, None])
+    horizons = pd.Index(REAL_WORLD_HORIZONS, name="horizon")
+    means = pd.DataFrame(defaulted.T, columns=horizons).groupby([months["rating"], months["model"]])
+    table = means.mean().stack().unstack("model").reset_index()
+    history = results["default_rate_curves"][["rating", "horizon", "probability"]]
+    table = table.merge(history.rename(columns={"probability": "historical"}), how="left")
+    table["firms"] = table["rating"].map(months.groupby("rating")["firm"].nunique())
+    return table.sort_values("rating", key=lambda r: r.map(grade_order), kind="stable")
+
+
+def rating_name(rating: str) -> str:
+    return "Unrated" if rating == UNRATED else rating

@@ -1,0 +1,58 @@
+"""The study's findings, and its rows of the credit panel."""
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.joins import month_end
+from impliedcredit.data.store import Data
+from impliedcredit.studies.cev_structural.settings import Settings
+from impliedcredit.studies.units import HORIZONS, OK, Results
+
+_SENIOR_UNSECURED = "SNRFOR"
+
+
+def findings(results: Results) -> list[str]:
+    sentences = []
+    fits = results["estimates"].query("model == 'cev'").dropna(subset="beta")
+    for moments, source in (("cds", "CDS curves"), ("equity", "equity alone")):
+        rows = fits[fits["moments"] == moments]
+        if len(rows):
+            sentences.append(
+                f"Fitted to {source}, the elasticity of asset volatility has a median of "
+                f"{rows['beta'].median():.2f} over {len(rows)} firms; "
+                f"{(rows['status'] == OK).sum()} fits are ok, and the J test rejects "
+                f"{(rows['j_p_value'] < 0.05).sum()} at 5%."
+            )
+    quotes = results["fitted"]
+    if len(quotes):
+        misses = (quotes["fitted"] / quotes["spread"] - 1).abs().groupby(quotes["model"]).median()
+        sentences.append(
+            f"The structural model misses the median CDS quote by {misses['cev']:.0%} with CEV "
+            f"assets and by {misses['constant']:.0%} with constant volatility."
+        )
+    return sentences
+
+
+def panel(results: Results, data: Data, settings: Settings) -> pd.DataFrame:
+    """The CEV fit to the CDS moments. Recovery is its input, so it has no range."""
+    rows = results["states"].query("moments == 'cds' and model == 'cev'")
+    rows = rows.merge(results["estimates"][["firm", "moments", "model", "status"]])
+    recovery = rows["recovery"] if settings.tier == _SENIOR_UNSECURED else np.nan
+    parts = [
+        pd.DataFrame(
+            {
+                "firm": rows["firm"],
+                "date": month_end(rows["date"]),
+                "method": "cev_structural",
+                "horizon": horizon,
+                "default_probability": rows[f"default_probability_{horizon}"],
+                "recovery": recovery,
+                "recovery_low": np.nan,
+                "recovery_high": np.nan,
+                "status": rows["status"],
+                "uses_later_data": True,
+            }
+        )
+        for horizon in HORIZONS
+    ]
+    return pd.concat(parts).sort_values(["firm", "date", "horizon"], ignore_index=True)
