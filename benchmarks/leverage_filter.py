@@ -12,7 +12,12 @@ from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.scalar_filter import SIGMA_POINT_KAPPA, filter_paths
 from impliedcredit.numerics.scoring import log_likelihood
 from impliedcredit.studies.leverage_filter.likelihood import INITIAL_VARIANCE, Likelihood
-from impliedcredit.studies.leverage_filter.parameters import DRIFT, ELASTICITY, LOG_VOLATILITY
+from impliedcredit.studies.leverage_filter.parameters import (
+    DRIFT,
+    ELASTICITY,
+    FULL_RECOVERY,
+    LOG_VOLATILITY,
+)
 from impliedcredit.studies.leverage_filter.quotes import Quotes
 from impliedcredit.studies.leverage_filter.search import search
 from impliedcredit.studies.leverage_filter.settings import Settings
@@ -22,7 +27,7 @@ RATE = 0.04
 WORK = "A likelihood, 53 months by 5 tenors"
 
 
-def tree_spreads(state: float, point: Array, free_state: float, per_quarter: int = 3) -> Array:
+def tree_spreads(state: float, point: Array, free_state: float, per_quarter: int = 1) -> Array:
     """All five spreads from one forward pass through a trinomial tree in log intensity."""
     steps, step = 20 * per_quarter, 0.25 / per_quarter
     spacing = np.exp(point[LOG_VOLATILITY]) * np.sqrt(3 * step)
@@ -69,6 +74,7 @@ def comparisons() -> Iterator[Comparison]:
 
     The first row's errors are gaps to filterpy's log-likelihood on the same prices. The second's
     are the largest relative errors of a spread along the path, against a tree of 4,000 steps.
+    The tree is the cheapest that reaches every premium date.
     """
     rng = np.random.default_rng(0)
     firm = Firm.draw(pd.date_range("2004-01-01", periods=MONTHS, freq="ME"), rng)
@@ -76,7 +82,10 @@ def comparisons() -> Iterator[Comparison]:
     noisy = exact * np.exp(PAPER_NOISE * rng.standard_normal(exact.shape))
     best, _ = search(Quotes.complete(firm.dates, noisy, TENORS, RATE), Settings())
     likelihood, point = best.likelihood, best.peak.point
-    space, free_state = likelihood.space(point[None]), likelihood.layout.full_recovery_state(point)
+    space, free_state = (
+        likelihood.space(point[None]),
+        likelihood.layout.terms(point[None])[0, FULL_RECOVERY],
+    )
     states = likelihood.states(point)
 
     def ours() -> float:
@@ -104,7 +113,7 @@ def comparisons() -> Iterator[Comparison]:
     grid = np.exp([space.expected(0, state) for state in checked[:, None]])
     yield Comparison(
         WORK,
-        "filterpy's loop with a monthly NumPy tree per sigma point",
+        "filterpy's loop with a quarterly NumPy tree per sigma point",
         seconds(baseline(lambda x: np.log(tree_spreads(x[0], point, free_state) + 1e-9))),
         our_seconds,
         floor=300,

@@ -222,7 +222,7 @@ def test_a_validation_draw_covers_every_estimator():
 @pytest.mark.parametrize(
     "spoil",
     [
-        lambda spread, rng: 0 * spread + 0.01,
+        lambda spread, rng: rng.normal(0.01, 1e-9, len(spread)),
         lambda spread, rng: np.exp(rng.normal(-4, 1.5, len(spread))),
         lambda spread, rng: spread * np.where(np.arange(len(spread)) % 211 == 7, 1e3, 1),
         lambda spread, rng: spread * 1e-4,

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy.stats import multivariate_normal
@@ -83,10 +81,10 @@ def test_on_a_linear_model_it_is_exact_even_with_noise_near_zero(unscented, leas
 
 def test_models_in_a_batch_do_not_affect_each_other():
     one = space_for(0.3)
-    other = replace(one, drift=-one.drift, noise=2 * one.noise, curves=1.1 * one.curves)
+    other = one._replace(drift=-one.drift, noise=2 * one.noise, curves=1.1 * one.curves)
     names = ("curves", "drift", "variance", "noise", "links")
     both = {name: np.concatenate([getattr(one, name), getattr(other, name)]) for name in names}
-    batch = innovations(replace(one, curve_set=np.arange(2), **both))
+    batch = innovations(one._replace(curve_set=np.arange(2), **both))
     for row, single in enumerate((one, other)):
         np.testing.assert_array_equal(batch.errors[row], innovations(single).errors[0])
 

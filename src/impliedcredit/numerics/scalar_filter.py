@@ -6,7 +6,6 @@ uniform grid, plus Gaussian noise. ``innovations`` is the compiled filter that a
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +18,7 @@ from impliedcredit.numerics.uniform_spline import read_spline, spline_weights, w
 SIGMA_POINT_KAPPA = 2.0  # three points that match a normal's fourth moment
 
 
-@dataclass(frozen=True)
-class StateSpace:
+class StateSpace(NamedTuple):
     """Several state-space models for the same observations, one for each row of ``drift``.
 
     Series ``i`` has noise correlated ``links[:, i]`` with that of series ``i - 1``, and with those
@@ -39,7 +37,7 @@ class StateSpace:
     noise: Array  # (models, series) standard deviations
     links: Array
     initial_variance: float
-    unscented: bool = True
+    unscented: bool
 
     def curves_on(self, date: int, model: int = 0) -> Array:
         return self.curves[self.curve_set[model], min(date, self.curves.shape[1] - 1)]
@@ -68,22 +66,7 @@ class Paths(NamedTuple):
 
 
 def innovations(space: StateSpace) -> Innovations:
-    return Innovations(
-        *_innovations(
-            space.observed,
-            space.gaps,
-            space.curves,
-            space.curve_set,
-            space.origin,
-            space.spacing,
-            space.drift,
-            space.variance,
-            space.noise,
-            space.links,
-            space.initial_variance,
-            space.unscented,
-        )
-    )
+    return Innovations(*_innovations(*space))
 
 
 @kernel

@@ -52,7 +52,8 @@ class Peak:
 
 
 def log_likelihood(errors: Array, variances: Array) -> float:
-    return -0.5 * float(np.log(2 * np.pi * variances).sum() + errors @ (errors / variances))
+    misfit = np.add.reduce(np.log(variances) + errors * errors / variances)
+    return -0.5 * (float(misfit) + len(errors) * math.log(2 * math.pi))
 
 
 @kernel(fastmath={"contract", "reassoc"})
@@ -135,7 +136,7 @@ def _updated(missing: Array, information: Array, step: Array, fall: Array) -> Ar
     if along <= 0:
         return np.zeros_like(missing)
     if bent:
-        missing = missing * min(1.0, abs(unexplained @ step / bent))
+        missing = missing * min(1.0, abs(float(unexplained @ step / bent)))
     unexplained -= missing @ step
     half = np.outer(unexplained - unexplained @ step / (2 * along) * fall, fall / along)
     return missing + half + half.T
@@ -155,7 +156,9 @@ def covariances(
     by_date -= by_date.mean(axis=0)  # not zero for a parameter on its bound
     block = np.ix_(free, free)
     sandwich, inverse = np.zeros((2, *information.shape))
-    root = np.linalg.inv(np.linalg.cholesky((information + np.diag(1e-7 / box.scale**2))[block]))
+    # A direction that the data do not see gets a huge variance rather than an error.
+    ridge = 1e-7 / box.scale**2 + 1e-13 * np.diag(information)
+    root = np.linalg.inv(np.linalg.cholesky((information + np.diag(ridge))[block]))
     inverse[block] = root.T @ root
     standard = by_date @ root.T  # has the identity as its sum of squares if the model is right
     influence = standard @ root

@@ -7,7 +7,7 @@ import pandas as pd
 
 from impliedcredit.numerics.scalar_filter import Paths, StateSpace, filter_paths
 from impliedcredit.studies.leverage_filter.inference import Inference
-from impliedcredit.studies.leverage_filter.parameters import ELASTICITY, LOG_LOSS
+from impliedcredit.studies.leverage_filter.parameters import ELASTICITY, LOG_LOSS, SHARES
 from impliedcredit.studies.leverage_filter.paths import (
     horizon_rows,
     initial_leverage,
@@ -22,7 +22,7 @@ from impliedcredit.studies.units import OK, Z_95, Rows
 # Level, slope and curvature: fewer series cannot tell drift from volatility and loss.
 MIN_SERIES = 3
 # The largest standard error of log loss given default in a well identified fit.
-LOSS_ERROR = 0.35
+LOSS_ERROR = 0.25
 
 
 def fit(quotes: Quotes, settings: Settings) -> Rows:
@@ -100,7 +100,7 @@ def _fitted(quotes: Quotes, space: StateSpace, paths: Paths) -> pd.DataFrame:
 def _series(quotes: Quotes, estimate: Inference) -> pd.DataFrame:
     """The noise of each tier and tenor, and the tier's share of the debt."""
     layout = estimate.likelihood.layout
-    shares = np.diff(layout.running_shares(estimate.points))[:, quotes.tier_of]
+    shares = np.diff(layout.terms(estimate.points)[:, SHARES:])[:, quotes.tier_of]
     return pd.DataFrame(
         {"tier": np.array(quotes.tiers)[quotes.tier_of], "tenor": quotes.tenors}
         | estimate.with_errors({"noise": layout.noise(estimate.points), "share": shares})

@@ -202,12 +202,12 @@ def _ridge(fits: pd.DataFrame, canvas: "Canvas") -> None:
     for volatility in (0.25, 0.5, 1, 2):
         axes.plot(alphas, 100 * volatility / (alphas - 1), color="0.8", lw=0.7, zorder=0)
     is_ok = fits["status"] == OK
-    for rows, style in (
-        (fits[is_ok], {"color": "C0"}),
-        (fits[~is_ok], {"color": "C1", "mfc": "none"}),
+    for name, rows, edge, fill in (
+        ("Ok", fits[is_ok], "C0", "C0"),
+        ("Flagged", fits[~is_ok], "C1", "none"),
     ):
-        label = f"{'Flagged' if 'mfc' in style else 'Ok'} ({len(rows)})"
-        axes.plot(rows["alpha"], 100 * rows["sigma"], "o", ms=3.5, label=label, **style)
+        points, label = (rows["alpha"], 100 * rows["sigma"]), f"{name} ({len(rows)})"
+        axes.plot(*points, "o", ms=3.5, color=edge, mfc=fill, label=label)
     axes.set(xlabel="Shape α (2 is linear)", ylabel="Volatility σ (% a year)")
     axes.set(xscale="log", yscale="log")
     _log_axis(axes, "x")

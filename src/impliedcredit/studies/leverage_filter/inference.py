@@ -12,6 +12,7 @@ from impliedcredit.studies.leverage_filter.likelihood import Likelihood
 from impliedcredit.studies.leverage_filter.parameters import (
     DRIFT,
     ELASTICITY,
+    FULL_RECOVERY,
     LINEAR_ELASTICITY,
     LOG_VOLATILITY,
 )
@@ -43,7 +44,7 @@ class Inference:
         log_cover = np.full(len(points), math.log1p(-settings.kappa))
         known = np.isfinite(quotes.book_leverage)
         if settings.scale == "accounts" and known.any():
-            excess = states[:, known].mean(axis=1) - layout.full_recovery_state(points)
+            excess = states[:, known].mean(axis=1) - layout.terms(points)[:, FULL_RECOVERY]
             log_cover = np.log(quotes.book_leverage[known]).mean() - points[:, ELASTICITY] * excess
         elif settings.scale == "accounts":
             log_cover[:] = np.nan
@@ -57,7 +58,7 @@ class Inference:
 
     def with_errors(self, quantities: dict[str, Array]) -> dict[str, Array]:
         """Columns ``<name>`` and ``<name>_se``. What was not estimated has no error."""
-        columns = {}
+        columns: dict[str, Array] = {}
         for name, values in quantities.items():
             error = np.sqrt(self.variance(values))
             columns |= {name: values[0], f"{name}_se": np.where(error > 0, error, np.nan)}
@@ -65,7 +66,7 @@ class Inference:
 
     def log_leverage(self, states: Array) -> Array:
         """At log intensities given for each row."""
-        excess = states.T - self.likelihood.layout.full_recovery_state(self.points)
+        excess = states.T - self.likelihood.layout.terms(self.points)[:, FULL_RECOVERY]
         return (self.log_cover + self.points[:, ELASTICITY] * excess).T
 
     def parameters(self) -> dict[str, Array]:

@@ -16,7 +16,10 @@ from impliedcredit.numerics.scalar_filter import StateSpace, innovations
 from impliedcredit.numerics.uniform_spline import MARGIN
 from impliedcredit.studies.leverage_filter.parameters import (
     DRIFT,
+    ELASTICITY,
+    FULL_RECOVERY,
     LOG_VOLATILITY,
+    SHARES,
     Layout,
 )
 from impliedcredit.studies.leverage_filter.quotes import Quotes
@@ -94,21 +97,20 @@ class Grid:
 
 
 @kernel
-def solve_tier(
-    nodes: Array, intensities: Array, lengths: Array, terms: Array, ahead: float, through: float
-) -> Array:
+def solve_tier(nodes: Array, intensities: Array, lengths: Array, terms: Array, tier: int) -> Array:
     """Default probability and expected loss after each step, as (2, steps + 1, nodes).
 
-    ``terms`` are the drift, the variance, the elasticity and the state of full recovery.
+    ``terms`` is a row of `Layout.terms`.
     """
     schedule, shortfall = np.empty((len(lengths), 4)), np.empty(len(nodes))
     for step in range(len(lengths)):
         schedule[step, 0], schedule[step, 3] = lengths[step], 1.0
         schedule[step, 1], schedule[step, 2] = terms[0], terms[1]
     for i in range(len(nodes)):
-        shortfall[i] = terms[2] * (nodes[i] - terms[3])
+        shortfall[i] = terms[ELASTICITY] * (nodes[i] - terms[FULL_RECOVERY])
     spacing = nodes[1] - nodes[0]
-    loss_rate = tier_loss(shortfall, terms[2] * spacing, ahead, through)
+    ahead, through = terms[SHARES + tier], terms[SHARES + tier + 1]
+    loss_rate = tier_loss(shortfall, terms[ELASTICITY] * spacing, ahead, through)
     for i in range(len(nodes)):
         loss_rate[i] *= intensities[i]
     return accumulate(spacing, intensities, intensities, loss_rate, schedule)
@@ -122,7 +124,6 @@ def _spreads(
     first: int,
     stop: int,
     terms: Array,
-    shares: Array,
     tier_of: NDArray[np.int64],
     weights: Array,
 ) -> Array:
@@ -134,8 +135,7 @@ def _spreads(
     for row in range(len(terms)):
         for series, tier in enumerate(tier_of):
             if series == 0 or tier != tier_of[series - 1]:
-                ahead, through = shares[row, tier], shares[row, tier + 1]
-                solution = solve_tier(nodes, intensities, lengths, terms[row], ahead, through)
+                solution = solve_tier(nodes, intensities, lengths, terms[row], tier)
             for curve in range(curves):
                 for i in range(width):
                     protection[i] = annuity[i] = 0.0
@@ -152,14 +152,6 @@ def _spreads(
                     spread = max(protection[i], 0.0) / max(annuity[i], _SMALLEST_SPREAD)
                     spreads[row, curve, series, i] = spread + _SMALLEST_SPREAD
     return spreads
-
-
-def pricing_terms(layout: Layout, points: Array) -> Array:
-    """The ``terms`` of `solve_tier` for each point, under the risk-neutral measure."""
-    terms = points[:, :4].copy()
-    terms[:, 1] = np.exp(2 * points[:, LOG_VOLATILITY])
-    terms[:, 3] = layout.full_recovery_state(points)
-    return terms
 
 
 def layout_for(quotes: Quotes, settings: Settings) -> Layout:
@@ -182,6 +174,8 @@ class Likelihood:
         self._unscented = settings.filter == "unscented"
         self._observed, self._gaps = np.log(quotes.spreads), quotes.gaps
         self._same_tier = np.diff(quotes.tier_of, prepend=-1) == 0
+        rows = np.arange(len(self.layout.names) + 1)
+        self._curve_set = np.where(rows <= self.layout.pricing, rows, 0)
         times = grid.times(quotes.tenors.max())
         self._lengths = np.diff(times).round(14)  # equal steps share a factorisation
         weights = leg_weights(times, quotes.tenors, quotes.discount, settings.recovery_of)
@@ -190,17 +184,14 @@ class Likelihood:
     def space(self, points: Array) -> StateSpace:
         """``points`` is one vector as a row, or the rows of `Box.around`, which share prices."""
         layout, grid = self.layout, self.grid
-        repriced = points[: layout.pricing + 1]
-        curve_set = np.arange(len(points))
-        curve_set[len(repriced) :] = 0
+        terms = layout.terms(points)
         spreads = _spreads(
             grid.nodes,
             grid.intensities,
             self._lengths,
             grid.priced.start,
             grid.priced.stop,
-            pricing_terms(layout, repriced),
-            layout.running_shares(repriced),
+            terms[: layout.pricing + 1],
             self.quotes.tier_of,
             self._weights,
         )
@@ -208,11 +199,11 @@ class Likelihood:
             observed=self._observed,
             gaps=self._gaps,
             curves=np.log(spreads, out=spreads),
-            curve_set=curve_set,
+            curve_set=self._curve_set[: len(points)],
             origin=grid.nodes[grid.priced.start],
             spacing=grid.spacing,
             drift=points[:, layout.real_drift].copy(),
-            variance=np.exp(2 * points[:, LOG_VOLATILITY]),
+            variance=terms[:, 1].copy(),
             noise=layout.noise(points),
             links=layout.correlation(points)[:, None] * self._same_tier,
             initial_variance=INITIAL_VARIANCE,

@@ -13,10 +13,15 @@ from functools import cached_property
 import numpy as np
 
 from impliedcredit.numerics.arrays import Array
+from impliedcredit.numerics.jit import kernel
 from impliedcredit.numerics.scoring import Box
 
 # Places in a parameter vector. The tiers' shares follow, then what no price depends on.
 DRIFT, LOG_VOLATILITY, ELASTICITY, LOG_LOSS = range(4)
+# A row of `Layout.terms` has the drift, the variance and the elasticity, then the log intensity
+# below which a default costs nothing, where leverage is 1 - kappa. Last come zero and, for each
+# tier, the share of all debt that ranks with it or ahead of it.
+FULL_RECOVERY, SHARES = 3, 4
 LINEAR_ELASTICITY = 1.0
 ALPHA_RANGE = (1.5, 101.0)
 # The search sees log(noise**2 + knee**2) / 2. In plain logs the likelihood flattens out as the
@@ -30,6 +35,23 @@ _PRICING = {  # lower bound, upper bound, a large move
 }
 
 
+@kernel
+def _terms(points: Array, tiers: int, median_log_spread: float) -> Array:
+    terms = np.empty((len(points), SHARES + tiers + 1))
+    for row, point in enumerate(points):
+        log_share = 0.0
+        terms[row, SHARES], terms[row, -1] = 0.0, 1.0
+        for tier in range(tiers - 1, 0, -1):
+            log_share -= point[LOG_LOSS + tier]
+            terms[row, SHARES + tier] = math.exp(log_share)
+        log_recovery = math.log1p(-math.exp(point[LOG_LOSS])) + log_share
+        reference = median_log_spread - point[LOG_LOSS]
+        terms[row, 0], terms[row, 1] = point[DRIFT], math.exp(2 * point[LOG_VOLATILITY])
+        terms[row, ELASTICITY] = point[ELASTICITY]
+        terms[row, FULL_RECOVERY] = reference + log_recovery / point[ELASTICITY]
+    return terms
+
+
 @dataclass(frozen=True)
 class Layout:
     """Where each parameter sits in a vector. Methods take vectors on the last axis."""
@@ -40,7 +62,7 @@ class Layout:
     noise_floor: float
     median_log_spread: float
 
-    @property
+    @cached_property
     def pricing(self) -> int:
         """How many leading parameters change the prices."""
         return len(_PRICING) + self.tiers - 1
@@ -49,7 +71,7 @@ class Layout:
     def real_drift(self) -> int:
         return self.pricing
 
-    @property
+    @cached_property
     def noise_places(self) -> slice:
         return slice(self.pricing + 1, self.pricing + 1 + self.series)
 
@@ -87,20 +109,9 @@ class Layout:
     def correlation(self, points: Array) -> Array:
         return points[..., -1] if self.correlated else np.zeros(points.shape[:-1])
 
-    def running_shares(self, points: Array) -> Array:
-        """Zero, and then the share of all debt that ranks with each tier or ahead of it."""
-        shares = np.zeros((*points.shape[:-1], self.tiers + 1))
-        shares[..., -1] = 1.0
-        for tier in range(self.tiers - 1, 0, -1):
-            shares[..., tier] = shares[..., tier + 1] * np.exp(-points[..., LOG_LOSS + tier])
-        return shares
-
-    def full_recovery_state(self, points: Array) -> Array:
-        """The log intensity below which a default costs nothing: there leverage is 1 - kappa."""
-        log_loss = points[..., LOG_LOSS]
-        log_senior_share = -points[..., LOG_LOSS + 1 : self.pricing].sum(axis=-1)
-        log_recovery = np.log1p(-np.exp(log_loss)) + log_senior_share
-        return self.median_log_spread - log_loss + log_recovery / points[..., ELASTICITY]
+    def terms(self, points: Array) -> Array:
+        """What pricing needs, with a row for each row of ``points``; see `FULL_RECOVERY`."""
+        return _terms(points, self.tiers, self.median_log_spread)
 
     def favouring(self, point: Array, series: int) -> Array:
         """``point`` with little noise in one series and more in the others."""

@@ -13,7 +13,7 @@ from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.scalar_filter import Paths
 from impliedcredit.numerics.uniform_spline import read_spline
 from impliedcredit.studies.leverage_filter.inference import Inference
-from impliedcredit.studies.leverage_filter.likelihood import Grid, pricing_terms, solve_tier
+from impliedcredit.studies.leverage_filter.likelihood import Grid, solve_tier
 from impliedcredit.studies.leverage_filter.parameters import DRIFT
 from impliedcredit.studies.units import HORIZONS, Z_95
 
@@ -34,12 +34,10 @@ class Outlook:
         self._grid = grid = Grid.around(points[0], fit.states[0], 0.0, horizons[-1])
         times = grid.times(horizons[-1])
         lengths, steps = np.diff(times).round(14), np.searchsorted(times, horizons - 1e-9)
-        shares = layout.running_shares(points)[:, tier : tier + 2]
         # The noise, which comes last in a vector, changes nothing here.
-        terms = pricing_terms(layout, points[: layout.real_drift + 2])
+        terms = layout.terms(points[: layout.real_drift + 2])
         self._tables = [
-            solve_tier(grid.nodes, grid.intensities, lengths, row, *share)[:, steps]
-            for row, share in zip(terms, shares, strict=False)
+            solve_tier(grid.nodes, grid.intensities, lengths, row, tier)[:, steps] for row in terms
         ]
         self._tables += self._tables[:1] * (len(points) - len(terms))
 
@@ -130,7 +128,7 @@ def recovery_rows(fit: Inference, paths: Paths) -> pd.DataFrame:
     _, states, variance = next(_tracks(fit, paths))
     parts = []
     for place, tier in enumerate(fit.likelihood.quotes.tiers):
-        real = Outlook(fit, place, YEARS, real_world=True)
+        real = Outlook(fit, place, YEARS.astype(float), real_world=True)
 
         def logits(states: Array, real: Outlook = real) -> Array:
             default, loss = np.diff(real.at(states), axis=2, prepend=0.0)
@@ -147,7 +145,7 @@ def recovery_rows(fit: Inference, paths: Paths) -> pd.DataFrame:
     return _stacked(parts)
 
 
-def initial_leverage(fit: Inference, paths: Paths) -> dict[str, float]:
+def initial_leverage(fit: Inference, paths: Paths) -> dict[str, Array]:
     """The paper's x(0|0): smoothed leverage on the first date."""
     _, (_, states, variance) = _tracks(fit, paths)
     value, error = _moments(fit, fit.log_leverage, states[:, 0], variance[0])

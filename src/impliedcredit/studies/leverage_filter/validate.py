@@ -67,8 +67,10 @@ def _trials(name: str, firm: Firm, spreads: Array, **choices: Any) -> Iterator[T
     values = {**rows["series"].iloc[0], **estimates}
     for quantity, truth in truths.items():
         value, margin = values[quantity], Z_95 * values[f"{quantity}_se"]
-        interval = (value, value - margin, value + margin)
-        yield Trial(name, quantity, truth, *interval, estimates["status"])
+        low, high = value - margin, value + margin
+        if quantity == "sigma":  # its error is in proportion to it
+            low, high = value * np.exp(np.array([-1, 1]) * min(margin / value, 700))
+        yield Trial(name, quantity, truth, value, low, high, estimates["status"])
 
     today = rows["horizons"].query(
         f"path == 'filtered' and tier == 'senior' and horizon == {horizon}"
@@ -78,5 +80,5 @@ def _trials(name: str, firm: Firm, spreads: Array, **choices: Any) -> Iterator[T
         ("default_probability", 1 - model.survival(last, horizon)),
         ("recovery", model.expected_recovery(last, horizon, seniority=seniority)),
     ):
-        band = (today[quantity + end].iloc[-1] for end in ("", "_low", "_high"))
-        yield Trial(name, quantity, float(exact), *band, estimates["status"])
+        value, low, high = (today[quantity + end].iloc[-1] for end in ("", "_low", "_high"))
+        yield Trial(name, quantity, float(exact), value, low, high, estimates["status"])
