@@ -150,3 +150,66 @@ leverage_filter:
   exhibits:
     # Firms whose paths are drawn. If empty, the three whose spreads rose highest.
     firms: []
+
+# Structural model with CEV assets.
+cev_structural:
+  # Seniority tier of the CDS quotes.
+  tier: SNRFOR
+  # CDS tenors in years. A firm uses those quoted in most of its months.
+  tenors: [1.0, 2.0, 3.0, 5.0, 7.0, 10.0]
+  # Fewest usable months for a fit.
+  min_months: 24
+  # Equity volatility: implied, realised over the last quarter, or auto, which is implied where a
+  # firm has enough months of it.
+  volatility: auto
+  # Average debt maturity in years, and the tenor of the model's rate.
+  debt_maturity: 5.0
+  # What is added to half of long-term debt to make the default barrier.
+  current_debt: current_liabilities
+  # Asset value at which volatility is sigma0: the first month's, or the geometric mean of all
+  # months.
+  reference_value: first
+  # Corporate tax rate.
+  tax: 0.35
+  # Recovery rate where the CDS quotes give none.
+  recovery: 0.4
+  # GMM weights: the inverse long-run covariance, iterated or updated once, or fixed at one over
+  # each moment's squared mean level.
+  weighting: iterated
+  # The fit to historical default rates.
+  default_rates:
+    # Barrier over assets of the average firm of each rating that is to be fitted.
+    leverage: {AA: 0.316, A: 0.417, BBB: 0.448, BB: 0.498}
+    # Real-world growth of its assets, net of payouts.
+    drift: 0.06
+    # Longest horizon in the fit, in years.
+    longest_horizon: 10.0
+  # Choices that affect no fit.
+  exhibits:
+    # Asset risk premium in real-world default probabilities.
+    risk_premium: 0.04
+
+# Parity between two tiers of CDS.
+cds_parity:
+  # The junior tier, whose recovery is implied, then the senior.
+  tiers: [SNRFOR, LIEN1]
+  # The contracts' tenor in years.
+  tenor: 5.0
+  # Leave out pairs with a spread above this.
+  max_spread: 1.0
+  # A contract needs this many consecutive days of pairs.
+  min_run: 120
+  # The recovery assumed for a tier's quote that has none.
+  recoveries: {SNRFOR: 0.4, SUBLT2: 0.2, LIEN1: 0.7}
+  # Take the bid-ask spread from the day's average over the pairs, or `bid_ask`.
+  costs: daily_average
+  # The constant bid-ask spread, also used on a day with none quoted.
+  bid_ask: 0.002
+  # Consecutive days of negative implied recovery that mark a failure.
+  failure_days: 10
+  # How far each realised recovery may fall from its quote.
+  recovery_miss: 0.25
+  # The event dummy is one after this day.
+  event_date: '2010-04-05'
+  # Regression errors: clustered by contract, by contract and date, or Driscoll-Kraay.
+  errors: clustered

@@ -47,6 +47,7 @@ def save_figure(figure: Figure, stem: Path, simulated: bool) -> None:
         for axes in canvas.axes:
             _plain_log_labels(axes.xaxis)
             _plain_log_labels(axes.yaxis)
+            _thin_dates(axes.xaxis, axes.get_position().width * figure.size[0])
         if simulated:
             # Below the figure's own area, which the tight bounding box then takes in.
             canvas.text(0.995, 0, "Simulated data", ha="right", va="top", size=6, color="0.4")
@@ -70,3 +71,13 @@ def _plain_log_labels(axis: "Axis") -> None:
         axis.set_major_formatter(lambda value, _: f"{value:,.6g}".replace("-", "−"))
     if isinstance(axis.get_minor_formatter(), ticker.LogFormatterMathtext):
         axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def _thin_dates(axis: "Axis", inches: float) -> None:
+    """Matplotlib puts as many dates under a narrow panel as under a wide one."""
+    from matplotlib import dates
+
+    if isinstance(axis.get_major_locator(), dates.AutoDateLocator):
+        locator = dates.AutoDateLocator(minticks=2, maxticks=max(6, int(2 * inches)))
+        axis.set_major_locator(locator)
+        axis.set_major_formatter(dates.ConciseDateFormatter(locator))

@@ -36,6 +36,8 @@ def _cell(value: Any, decimals: int | None) -> str:
         return f"{value:%Y-%m-%d}"
     if not isinstance(value, int | float | np.number):
         return str(value)
+    if isinstance(value, int | np.integer):
+        decimals = 0
     value = float(value)
     if np.isinf(value):
         return "∞" if value > 0 else "−∞"

@@ -71,12 +71,16 @@ def _array(values: list[Any]) -> pa.Array:
     return array
 
 
-_PROMISED_TYPES = {
-    "date": pa.timestamp("us"),
-    **dict.fromkeys(
-        ("firm", "status", "reason", "model", "method", "window", "moments", "tier"), pa.string()
-    ),
-}
+_LABELS = ("firm", "reason", "model", "method", "window", "moments", "tier", "term")
+
+
+def _blank_type(name: str) -> pa.DataType:
+    """The type of a column that no row filled, as far as its name tells."""
+    ending = name.rpartition("_")[2]
+    if ending == "date":
+        return pa.timestamp("us")
+    is_text = ending == "status" or name in _LABELS
+    return pa.string() if is_text else pa.float64()
 
 
 def to_frame(tables: Sequence[pa.Table], promised: Sequence[str]) -> pd.DataFrame:
@@ -86,5 +90,5 @@ def to_frame(tables: Sequence[pa.Table], promised: Sequence[str]) -> pd.DataFram
     for name in dict.fromkeys([*promised, *table.column_names]):
         column = table[name] if name in table.column_names else pa.nulls(len(table))
         is_blank = pa.types.is_null(column.type)
-        columns[name] = column.cast(_PROMISED_TYPES.get(name, pa.float64())) if is_blank else column
+        columns[name] = column.cast(_blank_type(name)) if is_blank else column
     return pa.table(columns).to_pandas()

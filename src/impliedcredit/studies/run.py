@@ -42,30 +42,38 @@ def failure(study: Study, key: dict[str, Any], error: Exception) -> Block:
     return to_block(key, {study.main_output: [row]})
 
 
+def stack_outputs(study: Study, parts: list[dict[str, pa.Table]]) -> dict[str, pd.DataFrame]:
+    return {
+        output: to_frame([part[output] for part in parts if output in part], columns)
+        for output, columns in study.outputs.items()
+    }
+
+
 def finish(
     study: Study, parts: list[dict[str, pa.Table]], data: Data, settings: SettingsGroup
 ) -> dict[str, pd.DataFrame]:
     """Stack the firms' tables, and add what the study computes across firms."""
-    results = {
-        output: to_frame([part[output] for part in parts if output in part], columns)
-        for output, columns in study.outputs.items()
-    }
+    results = stack_outputs(study, parts)
     if study.has_module("combine"):
         results |= study.module("combine").combine(results, data, settings)
     return results
 
 
+def fit_firms(study: Study, data: Data, settings: SettingsGroup) -> list[dict[str, pa.Table]]:
+    """Each firm's tables, computed in this process with no cache. Errors are raised."""
+    return [
+        to_tables(
+            fit_unit(study, unit, settings)
+            for unit in firm_units(study, firm, data, settings, Attrition())
+        )
+        for firm in study_firms(study, data)
+    ]
+
+
 def run_study(study: Study, data: Data, **settings: Any) -> dict[str, pd.DataFrame]:
-    """A study's outputs, computed in this process with no cache. Errors are raised."""
+    """A study's outputs, as the pipeline would write them."""
     try:
         chosen = study.settings(**settings)
     except ValidationError as error:
         raise InputError(explain(error)) from None
-    parts = [
-        to_tables(
-            fit_unit(study, unit, chosen)
-            for unit in firm_units(study, firm, data, chosen, Attrition())
-        )
-        for firm in study_firms(study, data)
-    ]
-    return finish(study, parts, data, chosen)
+    return finish(study, fit_firms(study, data, chosen), data, chosen)

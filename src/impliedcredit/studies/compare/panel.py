@@ -21,6 +21,7 @@ TYPES = {
 }
 BASELINE = "market_convention"
 MAIN_HORIZON = 5
+GREY = 7  # the last colour of the palette, kept for the baseline
 
 
 def stack(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -55,6 +56,5 @@ def paired(rows: pd.DataFrame, first: str, second: str) -> pd.DataFrame:
 
 def colour(method: str) -> int:
     """A method's place in the palette, the same in every figure and whichever methods ran."""
-    names = [name for name in all_studies() if name != "cds_parity"]
-    owner = next((place for place, name in enumerate(names) if method.startswith(name)), 7)
-    return 6 if method == BASELINE else owner % 8
+    owners = (study for name, study in all_studies().items() if method.startswith(name))
+    return next(((study.position - 1) % GREY for study in owners), GREY)

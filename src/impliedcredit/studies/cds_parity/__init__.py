@@ -1,0 +1,47 @@
+"""Zhong (2013), chapter IV: parity between CDS on two tiers of one firm's debt."""
+
+from impliedcredit.studies.cds_parity.columns import REGRESSORS
+from impliedcredit.studies.cds_parity.settings import Settings
+from impliedcredit.studies.study import Study
+
+_CONTRACTS = """
+    firm currency clause status days longest_run profit profit_after_costs profit_after_costs_low
+    profit_after_costs_high implied_cost implied_recovery failure_firm volatility_source
+"""
+_PROFITS = """
+    firm date profit profit_after_costs implied_cost implied_recovery status currency clause
+    implied_recovery_low implied_recovery_high direction direction_after_costs hedge_ratio
+    junior_spread senior_spread junior_recovery senior_recovery junior_bid_ask senior_bid_ask
+    cost cost_source junior_recovery_gap senior_recovery_gap default_gain_low default_gain_high
+    group failure_firm turning_day equity_return assets_at
+"""
+_REGRESSIONS = """
+    model term coefficient coefficient_se coefficient_low coefficient_high p_value observations
+    contracts r_squared r_squared_within rmse status
+"""
+
+STUDY = Study(
+    name="cds_parity",
+    position=6,
+    title="Parity between two tiers of CDS",
+    paper="Zhong (2013), chapter IV",
+    method=(
+        "CDS on two tiers of a firm's debt are triggered by the same default, so their spreads "
+        "should stand in the ratio of their losses, whatever the model. A departure is a running "
+        "profit on a position that pays nothing at default, if the quoted recoveries come true. "
+        "The study measures it with and without costs, finds the recovery that would remove it, "
+        "and regresses it on firm and market variables."
+    ),
+    settings=Settings,
+    needs=("cds",),
+    optional=("equity", "accounts", "rates", "market", "ratings", "defaults"),
+    outputs={
+        "contracts": tuple(_CONTRACTS.split()),
+        "profits": (*_PROFITS.split(), *REGRESSORS),
+        "regressions": tuple(_REGRESSIONS.split()),
+    },
+    statuses={
+        "no_pairs": "The firm has no day with quotes in both tiers at the chosen tenor.",
+        "too_few_days": "The contract has no long enough run of consecutive days.",
+    },
+)

@@ -1,0 +1,26 @@
+"""What needs all firms: the day's average cost, and so the profits, and the regressions."""
+
+import pandas as pd
+
+from impliedcredit.data.store import Data
+from impliedcredit.studies.cds_parity.columns import CONTRACT
+from impliedcredit.studies.cds_parity.profits import contract_means, with_profits
+from impliedcredit.studies.cds_parity.regressions import models, regress
+from impliedcredit.studies.cds_parity.settings import Settings
+from impliedcredit.studies.units import Results
+
+
+def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.DataFrame]:
+    if results["profits"].empty:
+        return {}
+    profits = with_profits(results["profits"], settings)
+    contracts, means = results["contracts"], contract_means(profits)
+    found = contracts[CONTRACT].join(means, on=CONTRACT)
+    regressions = pd.concat(regress(model, settings.errors) for model in models(profits))
+    return {
+        "contracts": contracts.assign(**{name: found[name] for name in means}),
+        "profits": profits,
+        "regressions": regressions.reindex(columns=results["regressions"].columns).reset_index(
+            drop=True
+        ),
+    }

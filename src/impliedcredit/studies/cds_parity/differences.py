@@ -1,0 +1,85 @@
+"""Tests of differences: across the turning days, and between failure firms and the others."""
+
+import pandas as pd
+from scipy import stats
+
+from impliedcredit.markets.cds import BASIS_POINTS
+from impliedcredit.studies.cds_parity.cuts import by_failure
+from impliedcredit.studies.cds_parity.descriptives import OUTCOMES, VARIABLES, scaled
+from impliedcredit.studies.exhibits import Missing, Table
+
+FEWEST = 2
+_AROUND_TURNS = {
+    **{name: VARIABLES[name] for name in [*VARIABLES][:5]},
+    "spread_ratio": ("Ratio of spreads", 1),
+    "hedge_ratio": ("Ratio of losses", 1),
+    "profit_after_costs": OUTCOMES["profit_after_costs"],
+    "equity_return": ("Stock return (%)", 100),
+    "cost": ("Bid-ask spread (bp)", 2 * BASIS_POINTS),
+}
+
+
+def two_sample_tests(first: pd.Series, second: pd.Series) -> dict[str, float]:
+    """The p-values that the samples are large and varied enough to give."""
+    pooled = pd.concat([first, second])
+    if min(len(first), len(second)) < FEWEST or pooled.round(9).nunique() < 2:
+        return {}
+    found = {"p, rank sum": stats.mannwhitneyu(first, second).pvalue}
+    if min(first.round(9).nunique(), second.round(9).nunique()) > 1:
+        found["p, t test"] = stats.ttest_ind(first, second, equal_var=False).pvalue
+    if (pooled > pooled.median()).any():
+        found["p, median test"] = stats.median_test(first, second).pvalue
+    return found
+
+
+def _compared(first: pd.Series, second: pd.Series, names: tuple[str, str]) -> dict[str, object]:
+    sides = dict(zip(names, (first, second), strict=True))
+    means = {f"Mean, {name}": values.mean() for name, values in sides.items()}
+    medians = {f"Median, {name}": values.median() for name, values in sides.items()}
+    return {"Variable": first.name, **means, **medians, **two_sample_tests(first, second)}
+
+
+def _table(name: str, title: str, rows: list[dict[str, object]], note: str) -> Table:
+    frame = pd.DataFrame(rows)
+    return Table(name, title, frame, note, {column: 3 for column in frame if column[:2] == "p,"})
+
+
+def turning_days(profits: pd.DataFrame) -> Table | Missing:
+    name, title = "turning_days", "The days on which the implied recovery turns negative"
+    turns = profits["turning_day"].astype(bool)
+    if turns.sum() < FEWEST:
+        return Missing(name, title, f"{FEWEST} days on which an implied recovery turns negative")
+    ratio = profits["junior_spread"] / profits["senior_spread"]
+    rows = []
+    for _, values in scaled(profits.assign(spread_ratio=ratio), _AROUND_TURNS).items():
+        known = turns & values.notna() & values.shift().notna()
+        before, after = values.shift()[known], values[known]
+        rows.append(_compared(before, after, ("day before", "first day")))
+        if (changes := (after - before).round(9)).any():
+            rows[-1]["p, signed rank"] = stats.wilcoxon(changes).pvalue
+    note = (
+        f"{turns.sum():,} turning days of {profits.loc[turns, 'firm'].nunique():,} firms. The "
+        "signed-rank test pairs each day with the one before; the other tests treat them as two "
+        "samples. All take the turns as independent. The days are chosen by a jump in the ratio of "
+        "spreads over the ratio of losses, so a change in those is no finding."
+    )
+    return _table(name, title, rows, note)
+
+
+def failure_differences(profits: pd.DataFrame) -> Table | Missing:
+    name, title = "failure_differences", "Tests between failure firms and the others"
+    groups = [*by_failure(profits).values()]
+    if len(groups) < 2 or min(rows["firm"].nunique() for rows in groups) < FEWEST:
+        return Missing(name, title, f"{FEWEST} failure firms and {FEWEST} others")
+    failed, others = (
+        scaled(rows, VARIABLES | OUTCOMES).groupby(rows["firm"]).mean() for rows in groups
+    )
+    rows = [
+        _compared(failed[column].dropna(), others[column].dropna(), ("failure firms", "others"))
+        for column in failed.columns.intersection(others.columns)
+    ]
+    note = (
+        f"On the means of {len(failed):,} failure firms and {len(others):,} others. Tests on the "
+        "daily pairs would count each firm hundreds of times."
+    )
+    return _table(name, title, rows, note)

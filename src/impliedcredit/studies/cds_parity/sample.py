@@ -1,0 +1,61 @@
+"""Pairs of quotes on two tiers, matched on firm, date, tenor, currency and clause (section 3)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.joins import as_of
+from impliedcredit.data.store import Data
+from impliedcredit.markets.ratings import rating_class
+from impliedcredit.studies.cds_parity import regressors
+from impliedcredit.studies.cds_parity.columns import CONTRACT
+from impliedcredit.studies.cds_parity.estimate import FirmPairs
+from impliedcredit.studies.cds_parity.runs import longest_run
+from impliedcredit.studies.cds_parity.settings import Settings
+from impliedcredit.studies.units import OK, Unit
+
+_QUOTE = ["spread", "recovery", "bid_ask"]
+
+
+def matched_pairs(cds: pd.DataFrame, settings: Settings, attrition: Attrition) -> pd.DataFrame:
+    keep = attrition.keep
+    cds = keep("cds", f"tier {' or '.join(settings.tiers)}", cds, cds["tier"].isin(settings.tiers))
+    cds = keep(
+        "cds", f"tenor of {settings.tenor:g} years", cds, np.isclose(cds["tenor"], settings.tenor)
+    )
+    cds = keep("cds", "not stale", cds, ~cds["stale"]).fillna({"currency": "", "clause": ""})
+    junior, senior = (
+        cds[cds["tier"] == tier].set_index([*CONTRACT, "date"])[_QUOTE].add_prefix(f"{side}_")
+        for tier, side in zip(settings.tiers, ("junior", "senior"), strict=True)
+    )
+    pairs = junior.join(senior, how="inner").sort_index().reset_index()
+    attrition.count("cds", "matched in the other tier", len(cds), 2 * len(pairs))
+    highest = pairs[["junior_spread", "senior_spread"]].max(axis=1)
+    rule = f"both spreads at most {settings.max_spread:g}"
+    return keep("pairs", rule, pairs, highest <= settings.max_spread)
+
+
+def units(
+    firm: str, data: Data, settings: Settings, attrition: Attrition
+) -> Iterator[Unit[FirmPairs]]:
+    pairs = matched_pairs(data["cds"], settings, attrition)
+    contracts, is_long = [], pd.Series(False, pairs.index)
+    for (_, currency, clause), rows in pairs.groupby(CONTRACT):
+        run = longest_run(rows["date"])
+        is_long[rows.index] = run >= settings.min_run
+        status = OK if run >= settings.min_run else "too_few_days"
+        facts = {"currency": currency, "clause": clause, "days": len(rows), "longest_run": run}
+        contracts.append(facts | {"status": status})
+    pairs = attrition.keep("pairs", f"a run of {settings.min_run} days", pairs, is_long)
+    if pairs.empty:
+        yield Unit({"firm": firm}, FirmPairs(contracts or [{"days": 0, "status": "no_pairs"}]))
+        return
+    parts = [
+        pairs.assign(group=rating_class(as_of(pairs, data["ratings"], ["rating"])["rating"])),
+        regressors.from_accounts(pairs, data),
+        regressors.from_markets(pairs, data, pd.Timestamp(settings.event_date)),
+    ]
+    rows = pd.concat(parts, axis=1).drop(columns="firm")
+    yield Unit({"firm": firm}, FirmPairs(contracts, rows, regressors.excess_returns(pairs, data)))

@@ -1,0 +1,114 @@
+"""The tables of chapter IV, and one on the risk in the recoveries."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import pandas as pd
+
+from impliedcredit.data.store import Data
+from impliedcredit.numerics.panel_regression import CONSTANT
+from impliedcredit.studies.cds_parity import descriptives, differences
+from impliedcredit.studies.cds_parity.columns import REGRESSORS
+from impliedcredit.studies.cds_parity.cuts import needs_pairs
+from impliedcredit.studies.cds_parity.regressions import BY_GROUP, FREQUENCIES, RESTRICTED
+from impliedcredit.studies.cds_parity.settings import Settings
+from impliedcredit.studies.exhibits import Missing, Table
+from impliedcredit.studies.units import Results
+
+_ERRORS = {
+    "clustered": "clustered by contract",
+    "two_way": "clustered by contract and date",
+    "driscoll_kraay": "Driscoll and Kraay's",
+}
+_REMARKS = {
+    "absorbed": "Absorbed by the fixed effects or by other variables",
+    "not_available": "Left out for lack of data",
+    "no_standard_error": "With no standard error",
+}
+_FIT = {
+    "observations": "Observations",
+    "contracts": "Contracts",
+    "r_squared": "Adjusted R², with any effects",
+    "r_squared_within": "R², within",
+    "rmse": "Root mean squared error",
+}
+
+
+def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table | Missing]:
+    profits = results["profits"]
+    if profits["profit"].isna().all():
+        yield Missing("profits", "Every table of this study", needs_pairs(settings))
+        return
+    yield descriptives.sample_summary(profits)
+    yield descriptives.profit_summary(profits)
+    yield descriptives.bid_ask_spreads(profits)
+    yield descriptives.implied_costs(profits)
+    yield descriptives.realised_recoveries(profits, data["defaults"])
+    yield descriptives.recovery_risk(profits, settings.recovery_miss)
+    yield differences.turning_days(profits)
+    yield descriptives.failure_firms(profits)
+    yield differences.failure_differences(profits)
+    yield descriptives.correlations(profits)
+    regression = partial(_regression, results["regressions"], settings)
+    effects = "All have contract fixed effects."
+    yield regression("regressions", "Profit after costs, by group of firms", BY_GROUP, effects)
+    yield regression(
+        "restricted_regressions",
+        "Profit after costs, restricted models",
+        RESTRICTED,
+        "The models with all firm variables and with none have contract fixed effects.",
+    )
+    yield regression(
+        "low_frequency_regressions",
+        "Profit after costs, at lower frequencies",
+        [*FREQUENCIES],
+        f"{effects} Each variable is the period's mean, so coefficients compare with daily ones.",
+    )
+
+
+def _regression(
+    regressions: pd.DataFrame,
+    settings: Settings,
+    name: str,
+    title: str,
+    models: Sequence[str],
+    remark: str,
+) -> Table | Missing:
+    rows = regressions[regressions["model"].isin(models)]
+    fitted = rows[rows["r_squared"].notna()]
+    if fitted.empty:
+        needs = "two contracts with profits that vary, or for one contract `errors: driscoll_kraay`"
+        return Missing(name, title, needs)
+    labels = {CONSTANT: "Constant", **REGRESSORS}
+    terms = [
+        term for term in labels if fitted.loc[fitted["term"] == term, "coefficient"].notna().any()
+    ]
+    frame = pd.DataFrame(index=[*terms, *_FIT])
+    for model, own in fitted.set_index("term").groupby("model", sort=False):
+        fit = {name: own[name].iloc[0] for name in _FIT}
+        fit |= {name: int(fit[name]) for name in ("observations", "contracts")}
+        frame[_heading(model)] = pd.Series({**own["coefficient"], **fit}, dtype=object)
+        frame[f"{_heading(model)}_se"] = own["coefficient_se"]
+
+    notes = [
+        f"All in decimals. Standard errors, {_ERRORS[settings.errors]}, are in brackets.",
+        remark,
+    ]
+    for status, words in _REMARKS.items():
+        affected = fitted[fitted["status"] == status].groupby("term", sort=False)["model"]
+        listed = [
+            labels[term].lower()
+            + f" ({', '.join(map(_heading, where))})" * (len(where) < sum(fitted["term"] == term))
+            for term, where in affected
+        ]
+        notes += [f"{words}: {'; '.join(listed)}."] * bool(listed)
+    few = fitted.loc[fitted["status"] == "few_clusters", "model"].unique()
+    unfitted = rows.loc[rows["r_squared"].isna(), "model"].unique()
+    for words, names in (("Too few clusters to trust the errors", few), ("Too few data", unfitted)):
+        notes += [f"{words}: {', '.join(map(_heading, names))}."] * bool(len(names))
+    frame = frame.rename(index=labels | _FIT).reset_index(names="Variable")
+    return Table(name, title, frame, " ".join(notes), dict.fromkeys(frame, 4))
+
+
+def _heading(model: str) -> str:
+    return model.replace("non_", "non-").replace("_", " ").capitalize()
