@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from impliedcredit.models import cev_passage
 from impliedcredit.models.first_passage import AssetProcess
@@ -40,31 +40,33 @@ class CEVAssets(AssetProcess):
         return replace(self, value=value, sigma0=change ** np.asarray(self.beta) * self.sigma0)
 
     def claim_with_slope(self, barrier: ArrayLike, discount: ArrayLike) -> tuple[Array, Array]:
-        cases = np.broadcast_arrays(*self._cases(barrier), checked("discount", discount, above=0))
-        claim, slope = cev_passage.claims(*(case.flatten() for case in cases))
-        shape = cases[0].shape
-        return claim.reshape(shape)[()], slope.reshape(shape) / np.asarray(self.value)
+        cases = self._cases(barrier, checked("discount", discount, above=0))
+        claim, slope = cev_passage.claims(cases.reshape(5, -1)).reshape(2, *cases.shape[1:])
+        return claim, slope / np.asarray(self.value)
 
     def probability_with_slope(self, barrier: ArrayLike, horizon: ArrayLike) -> tuple[Array, Array]:
-        ratio, sigma, beta, drift = np.broadcast_arrays(*self._cases(barrier))
-        horizon = checked("horizon", horizon, at_least=0)
-        shape = np.broadcast_shapes(ratio.shape, horizon.shape)
-        # One solve serves all the horizons of a case, so gather them into a sorted row.
-        places: NDArray = np.arange(np.prod(shape, dtype=int)).reshape(shape)
-        sizes = (1,) * (len(shape) - ratio.ndim) + ratio.shape
-        places = places.transpose(sorted(range(len(shape)), key=lambda axis: sizes[axis] == 1))
-        out = np.zeros((2, places.size))
-        if places.size:
-            places = places.reshape(ratio.size, -1)
-            times = np.broadcast_to(horizon, shape).ravel()
-            places = places[np.arange(ratio.size)[:, None], times[places].argsort(kind="stable")]
-            solved = cev_passage.probabilities(
-                ratio.flatten(), sigma.flatten(), beta.flatten(), drift.flatten(), times[places]
-            )
+        cases, horizon = self._cases(barrier), checked("horizon", horizon, at_least=0)
+        shape = np.broadcast(cases[0], horizon).shape
+        times = np.empty(shape)
+        times[...] = horizon
+        out = np.zeros((2, times.size))
+        if times.size:
+            # One solve serves all the horizons of a case, so gather their places into its row.
+            sizes = (1,) * (len(shape) - cases[0].ndim) + cases[0].shape
+            axes = sorted(range(len(shape)), key=lambda axis: sizes[axis] == 1)
+            places = np.arange(times.size).reshape(shape).transpose(axes).reshape(cases[0].size, -1)
+            rows = np.arange(len(places))[:, None]
+            places = places[rows, times.take(places).argsort(kind="stable")]
+            solved = cev_passage.probabilities(cases.reshape(4, -1), times.take(places))
             out[:, places] = solved.swapaxes(0, 1)
         return out[0].reshape(shape)[()], out[1].reshape(shape) / np.asarray(self.value)
 
-    def _cases(self, barrier: ArrayLike) -> tuple[Array, ...]:
+    def _cases(self, barrier: ArrayLike, *more: Array) -> Array:
+        """The barrier over the assets, sigma0, beta, the drift and ``more``, on the first axis."""
         ratio = checked("barrier", barrier, at_least=0) / np.asarray(self.value)
-        drift = np.subtract(self.rate, self.payout, dtype=float)
-        return ratio, np.asarray(self.sigma0, float), np.asarray(self.beta, float), drift
+        drift = np.asarray(self.rate, float) - np.asarray(self.payout, float)
+        parts = (ratio, self.sigma0, self.beta, drift, *more)
+        cases = np.empty((len(parts), *np.broadcast(*parts).shape))
+        for row, part in enumerate(parts):
+            cases[row] = part
+        return cases

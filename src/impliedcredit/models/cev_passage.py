@@ -86,8 +86,9 @@ def _floor(ratio: float, beta: float) -> float:
 
 
 @kernel
-def claims(ratio: Array, sigma: Array, beta: Array, drift: Array, discount: Array) -> Array:
+def claims(cases: Array) -> Array:
     """``B`` and ``dB/dx`` in two rows, for barriers at ``ratio`` times today's assets."""
+    ratio, sigma, beta, drift, discount = cases[0], cases[1], cases[2], cases[3], cases[4]
     out = np.zeros((2, len(ratio)))
     point = np.empty(1, np.complex128)
     for i in range(len(ratio)):
@@ -133,16 +134,17 @@ def _curve(floor: float, sigma: float, beta: float, drift: float, times: Array, 
 
 
 @kernel
-def probabilities(ratio: Array, sigma: Array, beta: Array, drift: Array, times: Array) -> Array:
+def probabilities(cases: Array, times: Array) -> Array:
     """Default probabilities and their slopes in ``x``, with shape (case, 2, time).
 
     Each case has its own row of ``times``, in rising order.
     """
+    ratio, sigma, beta, drift = cases[0], cases[1], cases[2], cases[3]
     out = np.zeros((len(ratio), 2, times.shape[1]))
     for i in range(len(ratio)):
         if ratio[i] <= 1 and (ratio[i] > 0 or beta[i] < 0) and times[i, -1] > 0:
             _curve(_floor(ratio[i], beta[i]), sigma[i], beta[i], drift[i], times[i], out[i])
-        # The error of the inversion, about 1e-9, must not make a probability negative or falling.
+        # The error of the inversion, about 1e-8, must not make a probability negative or falling.
         level = 1.0 if ratio[i] >= 1 else 0.0
         for j in range(times.shape[1]):
             level = min(max(level, out[i, 0, j]), 1.0)

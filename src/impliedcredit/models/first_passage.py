@@ -53,7 +53,7 @@ def lognormal_default_probability(
     ratio: ArrayLike, horizon: ArrayLike, sigma: ArrayLike, drift: ArrayLike
 ) -> Array:
     """The probability that lognormal assets touch ``ratio`` times their value (III-1.1)."""
-    depth, variance = np.log(ratio), np.square(sigma)
+    depth, variance, horizon = np.log(ratio), np.square(sigma), np.asarray(horizon)
     trend = np.asarray(drift) - variance / 2
     shift, spread = trend * horizon, np.sqrt(variance * horizon)
     mirrored = 2 * trend * depth / variance + log_ndtr((depth + shift) / spread)

@@ -64,7 +64,7 @@ def _best_step(
     def squares(step: Array) -> tuple[float, Array]:
         bend = second @ step
         model = level + (first + bend / 2) @ step
-        return model @ model / size, 2 * model @ (first + bend) / size
+        return float(model @ model / size), 2 * model @ (first + bend) / size
 
     found = minimize(
         squares,

@@ -12,6 +12,7 @@ from impliedcredit.models.first_passage import (
     lognormal_default_probability,
 )
 from impliedcredit.numerics.arrays import Array
+from impliedcredit.studies.cev_structural.estimate import LARGEST_BETA_ERROR, LARGEST_SIGMA_ERROR
 from impliedcredit.studies.cev_structural.settings import DefaultRateSettings
 from impliedcredit.studies.units import OK
 
@@ -64,13 +65,17 @@ def fit_rating(
     noise = _noise(horizons[used], rates[used], probability[used])
     noise /= _vega(volatility[used], leverage, horizons[used], settings.drift)
     errors = _least_absolute(slopes, noise).std(axis=0)
-    at_bound = min(*(params - _LOWER), *(_UPPER - params)) < 0.01
+    faults = {
+        "not_converged": not converged,
+        "at_bound": min(*(params - _LOWER), *(_UPPER - params)) < 0.01,
+        "weakly_identified": errors[0] > LARGEST_SIGMA_ERROR or errors[1] > LARGEST_BETA_ERROR,
+    }
     row |= {
         "sigma0": np.exp(params[0]),
         "sigma0_se": np.exp(params[0]) * errors[0],
         "beta": params[1],
         "beta_se": errors[1],
-        "status": "not_converged" if not converged else "at_bound" if at_bound else OK,
+        "status": next((name for name, found in faults.items() if found), OK),
         "mean_volatility": level,
         "cev_deviation": float(deviation(params)),
         "constant_deviation": np.abs(implied[used] - level).sum(),
@@ -92,7 +97,7 @@ def _noise(horizons: Array, rates: Array, fitted: Array) -> Array:
     Defaults in separate periods are taken as independent counts. The table does not give the size
     of the cohort, so their dispersion is read from the misfit.
     """
-    expected = np.maximum(np.diff(fitted, prepend=0), _LEAST_PROBABILITY)
+    expected = np.maximum(np.diff((rates + fitted) / 2, prepend=0), _LEAST_PROBABILITY)
     misfit = np.diff(rates - fitted, prepend=0)
     dispersion = np.sum(misfit**2 / expected) / (len(horizons) - 2)
     shocks = np.random.default_rng(0).standard_normal((_DRAWS, len(horizons)))

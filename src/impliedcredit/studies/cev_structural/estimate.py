@@ -17,6 +17,7 @@ SIGMA_RANGE = (0.005, 3.0)
 BETA_RANGE = (-6.0, 3.0)
 LARGEST_BETA_ERROR = 1.0
 LARGEST_SIGMA_ERROR = 0.5  # as a share of the estimate
+_LEAST_LEVEL = 1e-4  # a spread under a basis point is not known to within its own size
 
 
 def fit(inputs: History, settings: Settings, models: tuple[str, ...] = MODELS) -> Rows:
@@ -72,7 +73,7 @@ def _parameters(params: Array) -> tuple[float, float]:
 
 def _search(pricer: Pricer, months: pd.DataFrame, model: str, settings: Settings) -> GMMFit:
     observed = pricer.observed()
-    level = observed.mean(axis=0)
+    level = np.maximum(observed.mean(axis=0), _LEAST_LEVEL)
 
     def errors(params: Array) -> Array:
         return (observed - pricer.modelled(pricer.assets(*_parameters(params)))) / level

@@ -31,7 +31,7 @@ _BACKDROP = {"A": ":", "BBB": "-.", "BB": (0, (6, 2))}  # ratings shown beside u
 
 def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure | Missing]:
     quotes, months, curves = (results[name] for name in ("fitted", "states", "default_rate_curves"))
-    across = "over the firms of each month, with every fit whatever its status."
+    across = "over the firms in the sample that month, so a change of firms shows as a jump."
 
     name, title = "spread_fit", "Observed and fitted CDS spreads"
     if quotes.empty:
