@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from impliedcredit.data import spill
-from impliedcredit.data.joins import accounts_as_of, market_value, trailing_volatility
+from impliedcredit.data.joins import accounts_as_of, as_of, market_value, trailing_volatility
 from impliedcredit.data.store import Data
 from impliedcredit.errors import InputError
 
@@ -129,3 +129,23 @@ def test_firms_and_dates_are_selected_while_reading(read):
     result = read("cds", CDS + rows, firms=["B"], start="2010-01-01", end="2010-12-31")
     assert result.rows[["firm", "date"]].to_numpy().tolist() == [["B", pd.Timestamp("2010-01-04")]]
     assert sum(result.dropped().values()) == 5
+
+
+@pytest.mark.parametrize("max_age", [None, 0, 20])
+def test_the_as_of_join_equals_that_of_pandas(max_age):
+    rng = np.random.default_rng(0)
+
+    def frame(firms, size):
+        days = pd.to_timedelta(rng.integers(-200, 200, size), "D") + pd.Timestamp("1970-01-01")
+        return pd.DataFrame({"firm": rng.choice(firms, size), "date": days.as_unit("us")})
+
+    rows = frame([*"ABC"], 300).sort_values("date")
+    table = frame([*"BCD"], 90).sort_values("date")
+    table = table.assign(number=range(90), text=table["firm"], day=table["date"], flag=True)
+    columns, age = ["number", "text", "day", "flag"], pd.Timedelta(days=max_age or 0)
+    expected = pd.merge_asof(
+        rows, table, "date", by="firm", tolerance=None if max_age is None else age
+    )
+    found = as_of(rows.sort_index(), table, columns, max_age)
+    pd.testing.assert_frame_equal(found, expected[columns].set_axis(rows.index).sort_index())
+    assert as_of(rows, table[:0], columns).isna().all().all()

@@ -7,6 +7,7 @@ from impliedcredit.data.attrition import Attrition
 
 TRADING_DAYS = 252
 MAX_ACCOUNTS_AGE_DAYS = 550
+_ALL_DAYS = 1_000_000
 
 
 def month_end(dates: pd.Series) -> pd.Series:
@@ -34,22 +35,24 @@ def as_of(
 ) -> pd.DataFrame:
     """``columns`` of the latest row of ``table`` on or before each row's date, on ``rows``' index.
 
-    The match is within the firm if ``table`` has that column.
+    The match is within the firm if ``table`` has that column. This is ``pd.merge_asof``, at a
+    fraction of its cost on the small frames that the studies join many times for each firm.
     """
-    if rows.empty:  # merge_asof cannot match on two empty columns of text
-        return table[columns].iloc[:0].set_axis(rows.index)
-    by = ["firm"] if "firm" in table else []
-    types = {**dict.fromkeys(by, "str"), "date": "datetime64[us]"}
-    left = rows[[*by, "date"]].astype(types).reset_index(drop=True)
-    left = left.sort_values("date", kind="stable")
-    matched = pd.merge_asof(
-        left,
-        table[[*by, "date", *columns]].astype(types).sort_values("date", kind="stable"),
-        on="date",
-        by=by or None,
-        tolerance=None if max_age_days is None else pd.Timedelta(days=max_age_days),
+    asked, known = (
+        frame["date"].to_numpy("datetime64[D]").astype(np.int64) for frame in (rows, table)
     )
-    return matched.set_axis(left.index).sort_index().set_axis(rows.index)[columns]
+    oldest = np.maximum(asked - (_ALL_DAYS if max_age_days is None else max_age_days), -_ALL_DAYS)
+    if "firm" in table:
+        # Each firm gets a stretch of the calendar to itself, so that one search serves them all.
+        names = np.concatenate([rows["firm"].to_numpy(object), table["firm"].to_numpy(object)])
+        own, other = np.split(4 * _ALL_DAYS * pd.factorize(names)[0], [len(rows)])
+        asked, oldest, known = asked + own, oldest + own, known + other
+    order = np.argsort(known, kind="stable")
+    latest = np.searchsorted(known[order], asked, side="right")
+    is_recent = latest > np.searchsorted(known[order], oldest)
+    places = np.where(is_recent, np.append(-1, order)[latest], -1)
+    matched = {name: table[name].array.take(places, allow_fill=True) for name in columns}
+    return pd.DataFrame(matched, rows.index)
 
 
 def accounts_as_of(rows: pd.DataFrame, accounts: pd.DataFrame) -> pd.DataFrame:

@@ -26,9 +26,15 @@ def to_block(key: Mapping[str, Any], rows: Rows) -> Block:
 
 def _columns(rows: Sequence[Mapping[str, Any]] | pd.DataFrame) -> dict[str, list[Any]]:
     if isinstance(rows, pd.DataFrame):
-        return {str(name): [_plain(value) for value in rows[name].tolist()] for name in rows}
+        return {str(name): _plain_column(column) for name, column in rows.items()}
     names = dict.fromkeys(name for row in rows for name in row)
     return {name: [_plain(row.get(name)) for row in rows] for name in names}
+
+
+def _plain_column(column: pd.Series) -> list[Any]:
+    if column.dtype == np.float64:  # most are, and need no look at each value's type
+        return [None if value != value else value for value in column.tolist()]
+    return [_plain(value) for value in column.tolist()]
 
 
 def _plain(value: Any) -> Any:
