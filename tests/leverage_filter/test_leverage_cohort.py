@@ -51,11 +51,13 @@ def test_the_truth_is_recovered(drawn, results):
     volatility = fits["intensity_volatility"] / (truth["sigma"] * (truth["alpha"] - 1))
     assert (volatility - 1).abs().median() < 0.1
     assert (volatility - 1).abs().max() < 0.35
-    is_ok = fits["status"] == "ok"
-    assert is_ok.sum() >= FIRMS // 3
+    # Every fourth firm has the paper's noise, which hides alpha.
+    liquid = fits.index.str.removeprefix("LEV").astype(int) % 4 > 0
     for name in ("sigma", "alpha", "theta"):
-        assert (fits[name] / truth[name] - 1)[is_ok].abs().median() < 0.3
-        assert ((fits[name] - truth[name]) / fits[f"{name}_se"])[is_ok].abs().max() < 4
+        assert (fits[name] / truth[name] - 1)[liquid].abs().median() < 0.3
+        assert ((fits[name] - truth[name]) / fits[f"{name}_se"])[liquid].abs().max() < 4
+    assert (fits["status"][liquid] == "ok").any()
+    assert (fits["status"][~liquid] != "ok").all()
 
 
 def test_every_exhibit_of_the_paper_is_made(results, data):

@@ -18,7 +18,6 @@ ROUGH_TOLERANCE, FINE_TOLERANCE = 0.2, 1e-3  # log points
 ROUGH_ITERATIONS, FINE_ITERATIONS = 40, 150
 # A rough peak this far below the best may still overtake it on an accurate grid.
 CONTENDER_MARGIN = 8.0
-CONTENDERS = 3
 # Peaks are one if they are this close in height, or in units of a large move in each parameter.
 SAME_HEIGHT, SAME_PLACE = 0.2, 0.5
 
@@ -44,7 +43,7 @@ def search(quotes: Quotes, settings: Settings) -> tuple[Optimum, Optimum]:
     linear_peaks = _explore(rough, linear_starts, layout.linear_box)
     peaks = _ranked([*peaks, _climb(rough, linear_peaks[0].point, layout.box)])
 
-    best = _best(rough, peaks, layout.box, settings, CONTENDERS)
+    best = _best(rough, peaks, layout.box, settings, max(len(starts) // 3, 1))
     linear = _best(rough, linear_peaks, layout.linear_box, settings, 1)
     if linear.height > best.height:
         best = Optimum(_finish(linear.likelihood, linear.peak.point, layout.box), linear.likelihood)
