@@ -148,11 +148,6 @@ class LelandFirm:
         on_coupon, on_principal, constant = self._par(barrier)
         return -(on_principal * checked("principal", principal, at_least=0) + constant) / on_coupon
 
-    def par_principal(self, coupon: ArrayLike, barrier: ArrayLike) -> Array:
-        """The principal at which new bonds sell at par, for a given barrier."""
-        on_coupon, on_principal, constant = self._par(checked("barrier", barrier, at_least=0))
-        return -(on_coupon * checked("coupon", coupon, at_least=0) + constant) / on_principal
-
     def par_terms(self, barrier: Array) -> tuple[Array, Array]:
         """The coupon and principal that sell at par and make shareholders choose ``barrier``.
 

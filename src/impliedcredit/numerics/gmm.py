@@ -21,7 +21,7 @@ Weighting = Literal["iterated", "two_step", "fixed"]
 # Parameters to the moments' contributions, with a row for each date.
 Errors = Callable[[Array], Array]
 
-MAX_ROUNDS = 20
+_MAX_ROUNDS = 20
 _SETTLED = 5e-3  # change in each parameter that new weights bring
 _LEAST_SHARE = 0.1  # of a move; still to be turning back then is to be in a cycle
 _BLOCKS = 5
@@ -104,7 +104,7 @@ def fit_gmm(
 def _iterate(update: Callable[[Array], Array], anchor: Array) -> bool:
     """Seek a point that ``update`` leaves where it is. Moves shorten when they turn back."""
     share, last = 1.0, np.zeros_like(anchor)
-    for _ in range(MAX_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         move = update(anchor) - anchor
         if np.abs(move).max() < _SETTLED:
             return True
