@@ -44,24 +44,76 @@ def bootstrap_hazards(
 
     ``recovery`` is one rate, or one for a default in the span that ends at each tenor.
     """
-    times, quotes, rates = np.broadcast_arrays(
-        np.atleast_1d(checked("tenor", tenors, above=0)),
-        checked("spread", spreads, at_least=0),
-        checked("recovery", recovery, at_least=0, at_most=1),
-    )
-    order = np.argsort(times)
-    if (np.diff(times[order]) == 0).any():
-        raise InputError("A tenor is quoted twice.")
+    times, quotes, rates = _by_tenor(tenors, spreads, recovery)
     hazards = np.full(len(times), np.nan)
     code = _solve(
-        times[order],
-        quotes[order],
-        1 - rates[order],
-        curve.tenors.astype(float),
-        curve.rates.astype(float),
-        hazards,
+        times, quotes, 1 - rates, curve.tenors.astype(float), curve.rates.astype(float), hazards
     )
-    return HazardCurve(times[order], hazards, STATUSES[code])
+    return HazardCurve(times, hazards, STATUSES[code])
+
+
+def highest_recovery(tenors: ArrayLike, spreads: ArrayLike, curve: ZeroCurve) -> float:
+    """The highest constant recovery at which `bootstrap_hazards` fits every quote, to 1e-5.
+
+    NaN if not even a recovery of zero fits: the quotes then admit arbitrage.
+    """
+    times, quotes, _ = _by_tenor(tenors, spreads, 0.0)
+    return _highest_recovery(times, quotes, curve.tenors.astype(float), curve.rates.astype(float))
+
+
+def bootstrap_periods(
+    spreads: ArrayLike, recovery: ArrayLike, forwards: ArrayLike, step: float = 1.0
+) -> HazardCurve:
+    """Das and Hanouna's (2008) closed form, for a spread and a forward rate at every ``step``.
+
+    ``recovery`` is one rate (their appendix A) or one for each step (appendix B). Both legs are
+    paid at the end of a step, and the premium is paid in full for the step of the default.
+    """
+    tenors = checked("step", step, above=0) * np.arange(1, np.size(spreads) + 1)
+    tenors, quotes, rates = _by_tenor(tenors, spreads, recovery)
+    if np.size(forwards) not in (1, len(tenors)):
+        raise InputError("Give one forward rate, or one for each spread.")
+    discounts = np.exp(-step * np.cumsum(checked("forwards", forwards) * np.ones(len(tenors))))
+    hazards, protection, annuity, alive = np.full(len(tenors), np.nan), 0.0, 0.0, 1.0
+    for period, discount in enumerate(discounts):
+        annuity += step * alive * discount
+        owed, most = quotes[period] * annuity - protection, alive * discount * (1 - rates[period])
+        if not -1e-14 <= owed < most:
+            return HazardCurve(tenors, hazards, STATUSES[1 if owed < 0 else 2])
+        chance = max(owed, 0.0) / most
+        hazards[period] = -np.log1p(-chance) / step
+        protection, alive = protection + owed, alive * (1 - chance)
+    return HazardCurve(tenors, hazards, STATUSES[0])
+
+
+def _by_tenor(tenors: ArrayLike, spreads: ArrayLike, recovery: ArrayLike) -> Array:
+    """The three as rows, from the shortest tenor to the longest."""
+    times = np.atleast_1d(checked("tenor", tenors, above=0))
+    quotes = checked("spread", spreads, at_least=0)
+    rates = checked("recovery", recovery, at_least=0, at_most=1)
+    if times.ndim > 1 or not len(times) or not {quotes.size, rates.size} <= {1, len(times)}:
+        raise InputError("Give a list of tenors, with one spread and recovery or one for each.")
+    rows = np.empty((3, len(times)))
+    rows[0], rows[1], rows[2] = times, quotes, rates
+    rows = rows.take(np.argsort(times), axis=1)
+    if (np.diff(rows[0]) == 0).any():
+        raise InputError("A tenor is quoted twice.")
+    return rows
+
+
+@kernel
+def _highest_recovery(tenors: Array, spreads: Array, curve_tenors: Array, rates: Array) -> float:
+    """A higher recovery needs more default early on, so the rates that fit form an interval."""
+    hazards, low, high = np.empty(len(tenors)), 0.0, 1.0
+    if _solve(tenors, spreads, np.ones(len(tenors)), curve_tenors, rates, hazards):
+        return np.nan
+    while high - low > 1e-5:
+        middle = (low + high) / 2
+        if _solve(tenors, spreads, np.full(len(tenors), 1 - middle), curve_tenors, rates, hazards):
+            high = middle
+        else:
+            low = middle
+    return low
 
 
 @kernel

@@ -1,0 +1,51 @@
+"""Das and Hanouna (2008): default and recovery term structures from one CDS curve."""
+
+from impliedcredit.studies.implied_recovery.columns import BY_TENOR, BY_YEAR, FIT
+from impliedcredit.studies.implied_recovery.settings import Settings
+from impliedcredit.studies.study import Study
+
+_KEY, _QUINTILE = ("firm", "date"), ("quintile", "date")
+
+STUDY = Study(
+    name="implied_recovery",
+    position=2,
+    title="Recovery implied by one CDS curve",
+    paper="Das and Hanouna (2008)",
+    method=(
+        "A stock can jump to zero at a rate that is a power of its price, and recovery is a "
+        "function of that rate at the moment of default. Three parameters are fitted to each "
+        "month's CDS curve, in continuous time, by a global search. Only the shape of the curve "
+        "separates default from loss, so many recoveries fit about as well: each estimate comes "
+        "with the range over all parameters that fit within the bid-ask spread or a set tolerance. "
+        "Read the range, not the best fit."
+    ),
+    settings=Settings,
+    needs=("cds", "equity", "rates"),
+    optional=("accounts",),
+    outputs={
+        "estimates": (
+            *(*_KEY, *FIT, "highest_recovery", "bootstrap_status", "bootstrap_failed_tenor"),
+            *("quote_date", "spot", "volatility", "volatility_source", "quotes"),
+        ),
+        "fitted": (*_KEY, *BY_TENOR),
+        "term_structures": (*_KEY, *BY_YEAR),
+        "tiers": (*_KEY, "tier", *FIT),
+        "tiers_fitted": (*_KEY, "tier", *BY_TENOR),
+        "groups": ("group", *_KEY, *FIT),
+        "quintiles": (*_QUINTILE, *FIT, "firms", "spot", "volatility"),
+        "quintile_members": (*_QUINTILE, "firm"),
+        "quintile_curves": (*_QUINTILE, *BY_YEAR, "spread", "fitted"),
+    },
+    statuses={
+        "too_few_quotes": "Not fitted: no day has three tenors of the main tier.",
+        "stale_quotes": "Not fitted: too many of the quotes have stood still for too long.",
+        "no_stock_price": "Not fitted: no stock price within five days before a curve.",
+        "no_volatility": "Not fitted: no implied volatility, and too few returns.",
+        "no_rate": "Not fitted: no zero curve.",
+        "poor_fit": "No parameters fit the curve within the tolerance.",
+        "weakly_identified": "The range of five-year recovery is wider than widest_range.",
+        "implausible": "The range is narrow, but at a recovery above 80%: the model explains the "
+        "curve by defaults that are likely and cost little.",
+        "at_bound": "The best fit has b, or the level or slope of recovery, on a bound.",
+    },
+)

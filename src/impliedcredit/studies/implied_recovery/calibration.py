@@ -1,0 +1,198 @@
+"""The global search over ``b``, for one curve or for several that share it (equation 13).
+
+One forward solve at a given ``b`` prices every recovery function. So ``b`` is scanned, each dip of
+the profile is refined, and the ends of the set that fits are found by bisection.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from impliedcredit.models.default_states import DefaultStates
+from impliedcredit.models.recovery_diffusion import NODES_BELOW, solve_states, step_forwards
+from impliedcredit.numerics.arrays import Array
+from impliedcredit.studies.implied_recovery.inputs import Curve
+from impliedcredit.studies.implied_recovery.recovery_fit import RecoveryFit, Target
+from impliedcredit.studies.implied_recovery.settings import Fitting
+
+LOWEST_B, HIGHEST_B = 0.05, 6.0
+# A stock under one unit of currency has a hazard above one, which grows with b.
+HIGHEST_HAZARD = 10.0
+_LOG_HAZARD_STEP = 0.4
+_DIP_STEPS, _EDGE_STEPS = 12, 6
+_GOLDEN = (3 - math.sqrt(5)) / 2
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """One curve's best fit. Ranges are over all parameters with a misfit within one of its own."""
+
+    a0: float
+    a1: float
+    b: float
+    misfit: float
+    at_bound: bool
+    states: DefaultStates
+    recoveries: Array  # by state
+    b_range: tuple[float, float]
+    recovery_ranges: Array  # by horizon: low and high
+    default_ranges: Array
+
+
+class _Profile:
+    """The best recovery function of each curve, at each ``b`` that has been tried."""
+
+    def __init__(self, curves: Sequence[Curve], settings: Fitting) -> None:
+        # The grid's error must stay well inside the tolerance. Arctan fits are the steepest.
+        tightest = min(curve.tolerances.mean() / curve.spreads.mean() for curve in curves)
+        self.refinement = 1 + (settings.link == "arctan") + int(min(0.03 / tightest, 3))
+        self.today = NODES_BELOW * self.refinement
+        self.targets = [Target(curve, settings, self.refinement) for curve in curves]
+        self._forwards = [step_forwards(one.line, one.curve.rates) for one in self.targets]
+        self.fits: dict[float, list[RecoveryFit]] = {}
+        self.misfits: dict[float, float] = {}
+        self.solutions: dict[float, list[tuple[Array, Array, Array]]] = {}
+
+    def add(self, b: float, near: float | None, thorough: bool = False) -> float:
+        """The mean misfit at ``b``. The search starts from the fits at ``near``."""
+        fits, solutions, total = [], [], 0.0
+        for place, target in enumerate(self.targets):
+            curve, line = target.curve, target.line
+            steps = (line.steps, self._forwards[place], line.periods)
+            solution = solve_states(b, curve.spot, curve.volatility, *steps, self.refinement)
+            risk, defaults, _ = solution
+            states = (risk - risk[self.today]) / _risk_unit(b, curve)
+            start = (0.0, 0.0) if near is None else self.fits[near][place].point
+            fits.append(target.fit(defaults, states, start, thorough))
+            solutions.append(solution)
+            total += fits[-1].misfit
+        self.fits[b], self.solutions[b], self.misfits[b] = fits, solutions, total / len(fits)
+        return self.misfits[b]
+
+    def best(self) -> float:
+        return min(self.misfits, key=self.misfits.__getitem__)
+
+
+def _risk_unit(b: float, curve: Curve) -> float:
+    """The rise in the one-year default probability for a fall of one standard deviation."""
+    hazard = min(curve.spot**-b, HIGHEST_HAZARD)
+    return float(b * curve.volatility * hazard * math.exp(-hazard))
+
+
+def calibrate(curves: Sequence[Curve], settings: Fitting) -> list[Calibration]:
+    """The ``b`` and the recovery functions with the least mean misfit over the curves."""
+    profile = _Profile(curves, settings)
+    grid, highest = _scan(profile)
+    _refine_dips(profile, grid)
+    b = profile.best()
+    limits = [fit.misfit + 1 for fit in profile.fits[b]]
+    allowed = _allowed(profile, limits)
+    # The ends of a range are mostly near those of b, so from the outside in most work is skipped.
+    inward = sorted(allowed, key=lambda one: min(one - allowed[0], allowed[-1] - one))
+
+    results = []
+    for place, target in enumerate(profile.targets):
+        fit, fits = profile.fits[b][place], [profile.fits[one][place] for one in inward]
+        risk, defaults, alive = profile.solutions[b][place]
+        level, slope = fit.point
+        a1 = slope / _risk_unit(b, target.curve)
+        probabilities = np.array([one.default_probabilities for one in fits])
+        results.append(
+            Calibration(
+                level - a1 * risk[profile.today],
+                a1,
+                b,
+                fit.misfit,
+                b in (LOWEST_B, highest) or target.is_at_bound(fit),
+                DefaultStates(target.line, risk, profile.today, defaults, alive),
+                target.recoveries(fit),
+                (allowed[0], allowed[-1]),
+                target.recovery_ranges(fits, [limits[place]] * len(fits)),
+                np.array([probabilities.min(axis=0), probabilities.max(axis=0)]).T,
+            )
+        )
+    return results
+
+
+def misfit_profile(curve: Curve, settings: Fitting) -> Array:
+    """Rows of ``b``, the least misfit at that ``b``, and that fit's five-year recovery."""
+    profile = _Profile([curve], settings)
+    for low, high in pairwise(_scan(profile)[0]):
+        for b in np.linspace(low, high, 5)[1:-1].tolist():
+            profile.add(b, low, thorough=True)
+    (target,) = profile.targets
+    return np.array(
+        [
+            (b, fit.misfit, fit.weights[-1] @ target.recoveries(fit))
+            for b, (fit,) in sorted(profile.fits.items())
+        ]
+    )
+
+
+def _scan(profile: _Profile) -> tuple[list[float], float]:
+    """Rising values of ``b`` until default is too rare for the spreads, and the bound on ``b``."""
+    logs = [math.log(target.curve.spot) for target in profile.targets]
+    highest = min(HIGHEST_B, math.log(HIGHEST_HAZARD) / max(-min(logs), 1e-9))
+    step = _LOG_HAZARD_STEP / max(*map(abs, logs), 1e-9)
+    grid, least = [LOWEST_B], profile.add(LOWEST_B, None, thorough=True)
+    while grid[-1] < highest:
+        b = min(grid[-1] + min(step, 0.1 + 0.15 * grid[-1]), highest)
+        misfit = profile.add(b, grid[-1], thorough=True)
+        grid.append(b)
+        least = min(least, misfit)
+        if misfit > least + 1 and min(logs) > 0:
+            shortfall = sum(map(Target.shortfall, profile.targets, profile.fits[b]))
+            if shortfall > len(logs) * (least + 1):
+                break
+    return grid, highest
+
+
+def _refine_dips(profile: _Profile, grid: list[float]) -> None:
+    """Close in on each local minimum that could be the lowest, by parabolas or golden sections."""
+    misfits = profile.misfits
+    for low, b, high in zip([grid[0], *grid], grid, [*grid[1:], grid[-1]], strict=False):
+        rim = max(misfits[low], misfits[high])
+        if misfits[b] > min(misfits[low], misfits[high]):
+            continue
+        if misfits[b] - (rim - misfits[b]) > misfits[profile.best()]:
+            continue
+        width = high - low
+        for _ in range(_DIP_STEPS):
+            left, right = misfits[low] - misfits[b], misfits[high] - misfits[b]
+            if max(left, right) < 1e-4 * (1 + misfits[b]) or high - low < 0.01 * width:
+                break
+            wider = high - b if high - b > b - low else low - b
+            bend = left * (high - b) + right * (b - low)
+            move = (left * (high - b) ** 2 - right * (b - low) ** 2) / (2 * bend) if bend else 0.0
+            if b in (low, high):
+                move = 0.1 * wider
+            elif abs(wider) > 0.85 * (high - low) or abs(move) < 0.003 * width:
+                move = math.copysign(
+                    min(_GOLDEN * abs(wider), 2 * (high - low - abs(wider))), wider
+                )
+            trial = b + move
+            if profile.add(trial, b) < misfits[b]:
+                low, b, high = (b, trial, high) if trial > b else (low, trial, b)
+            else:
+                low, high = (low, trial) if trial > b else (trial, high)
+
+
+def _allowed(profile: _Profile, limits: list[float]) -> list[float]:
+    """The rising values of ``b`` at which every curve is within its limit, out to the edges."""
+
+    def fits(b: float) -> bool:
+        return all(fit.misfit <= limit for fit, limit in zip(profile.fits[b], limits, strict=True))
+
+    tried = sorted(profile.fits)
+    inside = [b for b in tried if fits(b)]
+    edges = [(high, low) for low, high in pairwise(tried) if high == inside[0]]
+    edges += [(low, high) for low, high in pairwise(tried) if low == inside[-1]]
+    for good, bad in edges:
+        for _ in range(_EDGE_STEPS):
+            middle = (good + bad) / 2
+            profile.add(middle, good)
+            good, bad = (middle, bad) if fits(middle) else (good, middle)
+    return sorted(filter(fits, profile.fits))

@@ -1,0 +1,71 @@
+"""One firm-month: the main tier alone, then all tiers with a common ``b``."""
+
+from collections.abc import Sequence
+
+from impliedcredit.markets.bootstrap import bootstrap_hazards, highest_recovery
+from impliedcredit.markets.cds import CONVENTIONAL_RECOVERY
+from impliedcredit.studies.implied_recovery.calibration import calibrate
+from impliedcredit.studies.implied_recovery.inputs import Curve, Excluded, FirmMonth
+from impliedcredit.studies.implied_recovery.rows import FitRows, Row, fit_rows
+from impliedcredit.studies.implied_recovery.settings import Fitting, Settings
+from impliedcredit.studies.units import OK, Rows
+
+# Twice the market's convention. A curve that asks for more is evidence against the model.
+HIGHEST_PLAUSIBLE_RECOVERY = 0.8
+
+
+def fit(inputs: FirmMonth | Excluded, settings: Settings) -> Rows:
+    if isinstance(inputs, Excluded):
+        return {"estimates": [{"status": inputs.status}]}
+    curve = inputs.curves[0]
+    (alone,) = fit_curves([curve], settings)
+    conventional = bootstrap_hazards(
+        curve.tenors, curve.spreads, CONVENTIONAL_RECOVERY, curve.rates
+    )
+    facts = {
+        "quote_date": inputs.quote_date,
+        "spot": curve.spot,
+        "volatility": curve.volatility,
+        "volatility_source": inputs.volatility_source,
+        "quotes": len(curve.tenors),
+        "highest_recovery": highest_recovery(curve.tenors, curve.spreads, curve.rates),
+        "bootstrap_status": conventional.status,
+        "bootstrap_failed_tenor": conventional.failed_tenor,
+    }
+    rows: dict[str, list[Row]] = {
+        "estimates": [alone.estimate | facts],
+        "fitted": alone.by_tenor,
+        "term_structures": alone.by_year,
+    }
+    if len(inputs.tiers) > 1:
+        together = dict(zip(inputs.tiers, fit_curves(inputs.curves, settings), strict=True))
+        rows["tiers"] = [{"tier": tier, **one.estimate} for tier, one in together.items()]
+        rows["tiers_fitted"] = [
+            {"tier": tier, **row} for tier, one in together.items() for row in one.by_tenor
+        ]
+    return rows
+
+
+def fit_curves(curves: Sequence[Curve], settings: Fitting) -> list[FitRows]:
+    """The rows of each of some curves that share ``b``."""
+    fits = []
+    for curve, best in zip(curves, calibrate(curves, settings), strict=True):
+        rows = fit_rows(
+            curve, best.states, best.recoveries, best.recovery_ranges, best.default_ranges
+        )
+        rows.estimate.update(a0=best.a0, a1=best.a1, b=best.b)
+        rows.estimate.update(b_low=best.b_range[0], b_high=best.b_range[1])
+        rows.estimate["status"] = status(rows.estimate, best.at_bound, settings)
+        fits.append(rows)
+    return fits
+
+
+def status(row: Row, at_bound: bool, settings: Fitting) -> str:
+    """The first of the flags that applies to a fit."""
+    if not row["misfit"] <= 1:
+        return "poor_fit"
+    if row["recovery_high"] - row["recovery_low"] > settings.widest_range:
+        return "weakly_identified"
+    if row["recovery"] > HIGHEST_PLAUSIBLE_RECOVERY:
+        return "implausible"
+    return "at_bound" if at_bound else OK

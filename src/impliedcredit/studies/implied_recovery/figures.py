@@ -1,0 +1,235 @@
+"""Das and Hanouna's Figures 1 to 10, and the profile that shows why recovery has a range."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.store import Data
+from impliedcredit.markets.cds import BASIS_POINTS
+from impliedcredit.studies.exhibits import PAGE_WIDTH, Figure, Missing
+from impliedcredit.studies.implied_recovery import selection
+from impliedcredit.studies.implied_recovery.calibration import misfit_profile
+from impliedcredit.studies.implied_recovery.columns import SUFFIXES
+from impliedcredit.studies.implied_recovery.refits import FittedCurves
+from impliedcredit.studies.implied_recovery.settings import Settings
+from impliedcredit.studies.units import HORIZONS, Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure as Canvas
+
+FIRMS_A_FIGURE = 3
+_MARKERS = "osD^v"
+_RANGE_NOTE = "The band is the range over all parameters that fit within the tolerance."
+_UNCONDITIONAL_NOTE = (
+    "Means over the months of each quintile's best fit; quintile 5 is the riskiest. The paper's "
+    "curve, on the right, is not divided by the probability of survival, and so falls with it."
+)
+
+
+def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure | Missing]:
+    curves = results["quintile_curves"]
+    for figure in (
+        Figure(
+            "default_by_quintile",
+            "Forward default probabilities by quintile",
+            partial(_by_quintile, curves, "default_probability", "Given survival to the year"),
+            _UNCONDITIONAL_NOTE,
+        ),
+        Figure(
+            "recovery_by_quintile",
+            "Forward recovery by quintile",
+            partial(_by_quintile, curves, "recovery", "Given default in the year"),
+            _UNCONDITIONAL_NOTE,
+        ),
+        Figure(
+            "default_and_recovery",
+            "Default probability and recovery over time",
+            partial(_over_time, results["quintiles"]),
+            f"Five-year values, as means of the quintiles. {_RANGE_NOTE} The spread fixes the "
+            "product of default and loss, so an error in one moves the other: the correlation of "
+            "the best fits says little about the economy.",
+        ),
+    ):
+        yield figure if len(curves) else _missing(figure, selection.NEEDS_QUINTILES)
+
+    months = selection.shown_months(results, settings)
+    for first in range(0, max(len(months), 1), FIRMS_A_FIGURE):
+        rows = months[first : first + FIRMS_A_FIGURE]
+        page = f"_{first // FIRMS_A_FIGURE + 1}" if first else ""
+        firms, absent = [row["firm"] for row in rows], selection.absent_note(results, settings)
+        for figure in (
+            Figure(
+                f"recovery_profile{page}",
+                "How well each recovery fits one curve",
+                partial(_profiles, rows, FittedCurves(results, data), settings),
+                "The least misfit at each b, against that fit's five-year recovery. The dashed "
+                f"line is the tolerance and the dot is the best fit. {_RANGE_NOTE}{absent}",
+                (PAGE_WIDTH, 2.5),
+            ),
+            Figure(
+                f"parameter_paths{page}",
+                "Spreads, parameters and the range of recovery over time",
+                partial(_parameter_paths, results, firms),
+                f"Each month is fitted alone. The spread is of its longest tenor. {_RANGE_NOTE}",
+                (PAGE_WIDTH, 7.0),
+            ),
+            Figure(
+                f"term_structure_paths{page}",
+                "Forward default probabilities and recovery over time",
+                partial(_term_structure_paths, results["term_structures"], firms),
+                "Each month's best fit. Default is given survival to the year, and recovery is "
+                "given default in it.",
+                (PAGE_WIDTH, 4.0),
+            ),
+        ):
+            yield figure if rows else _missing(figure, selection.NEEDS_FIRMS)
+
+    tiers = selection.up_to_date(results["tiers"], settings)
+    if (named := tiers["firm"].isin(settings.exhibits.firms)).any():
+        tiers = tiers[named]
+    figure = Figure(
+        "tiers",
+        "Tiers of one firm, fitted with a common b",
+        partial(_tiers, tiers, results["tiers_fitted"]),
+        "Markers on the left are quotes, and lines are the fit. Bars are the range over all "
+        "parameters that fit every tier within its tolerance.",
+        (PAGE_WIDTH, 2.7),
+    )
+    needs = "two tiers of one firm with three tenors each on one day"
+    yield figure if len(tiers) else _missing(figure, needs)
+
+
+def _missing(figure: Figure, needs: str) -> Missing:
+    return Missing(figure.name, figure.title, needs)
+
+
+def monthly(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows by date, with blank ones for missing months, so that a line breaks there."""
+    months = pd.date_range(rows["date"].min(), rows["date"].max(), freq="ME")
+    return rows.set_index("date").reindex(months)
+
+
+def date_axis(axes: "Axes") -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    locator = AutoDateLocator(minticks=2, maxticks=5)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+
+
+def band(axes: "Axes", rows: pd.DataFrame, name: str, colour: str = "C0") -> None:
+    """A monthly estimate as dots, over its range."""
+    low, high = rows[f"{name}_low"], rows[f"{name}_high"]
+    axes.fill_between(rows.index, low, high, color=colour, alpha=0.25, linewidth=0)
+    axes.plot(rows.index, rows[name], ".", color=colour, markersize=2.5)
+    date_axis(axes)
+
+
+def _by_quintile(curves: pd.DataFrame, name: str, condition: str, canvas: "Canvas") -> None:
+    left, right = canvas.subplots(1, 2, sharey=True)
+    for axes, kind in ((left, "forward"), (right, "unconditional")):
+        means = curves.pivot_table(f"{kind}_{name}", "year", "quintile")
+        for place, quintile in enumerate(means):
+            axes.plot(means[quintile], marker=_MARKERS[place], color=f"C{place}", label=quintile)
+        axes.set(xlabel="Year", xticks=means.index)
+    words = "Recovery (share of face)" if name == "recovery" else "Default probability in the year"
+    left.set(title=condition, ylabel=words, ylim=(0, None))
+    right.set(title="Unconditional, as in the paper")
+    canvas.legend(*left.get_legend_handles_labels(), title="Quintile", loc="outside right center")
+
+
+def _over_time(quintiles: pd.DataFrame, canvas: "Canvas") -> None:
+    means = monthly(quintiles.groupby("date").mean(numeric_only=True).reset_index())
+    left, right = canvas.subplots(1, 2)
+    band(left, means, "default_probability")
+    band(right, means, "recovery", "C1")
+    left.set(ylabel="Default probability by five years", ylim=(0, 1))
+    right.set(ylabel="Recovery (share of face)", ylim=(0, 1))
+    if means["recovery"].count() > 2:
+        correlation = means["recovery"].corr(means["default_probability"])
+        right.set_title(f"Correlation of the best fits: {correlation:.2f}")
+
+
+def _profiles(
+    rows: list[pd.Series], curves: FittedCurves, settings: Settings, canvas: "Canvas"
+) -> None:
+    panels = canvas.subplots(1, len(rows), sharey=True, squeeze=False)[0]
+    for axes, row in zip(panels, rows, strict=True):
+        _, misfit, recovery = misfit_profile(curves.of(row), settings).T
+        axes.axvspan(row["recovery_low"], row["recovery_high"], color="C0", alpha=0.2, linewidth=0)
+        axes.axhline(1, color="0.4", linestyle="--", linewidth=0.8)
+        axes.plot(recovery, np.sqrt(misfit), color="C0")
+        axes.plot(row["recovery"], row["misfit"], "o", color="C1", clip_on=False)
+        axes.set(title=selection.label(row), xlabel="Five-year recovery", xlim=(0, 1))
+    top = 3 + max(row["misfit"] for row in rows)
+    panels[0].set(ylabel="Misfit (tolerances)", ylim=(0, top))
+
+
+def _parameter_paths(results: Results, firms: list[str], canvas: "Canvas") -> None:
+    grid = canvas.subplots(5, len(firms), sharex="col", squeeze=False)
+    spreads = selection.longest_tenor(results["fitted"])
+    fits = results["estimates"].merge(spreads[["firm", "date", "spread"]])
+    for (spread, a0, a1, b, recovery), firm in zip(grid.T, firms, strict=True):
+        rows = monthly(fits[fits["firm"] == firm])
+        spread.plot(BASIS_POINTS * rows["spread"], ".-", color="0.2", markersize=1.5)
+        spread.set_title(firm)
+        for axes, name in ((a0, "a0"), (a1, "a1")):
+            axes.plot(rows[name], ".", color="C0", markersize=2.5)
+            axes.set_yscale("symlog", linthresh=10)
+        band(b, rows, "b")
+        band(recovery, rows, "recovery", "C1")
+        recovery.set_ylim(0, 1.02)
+    labels = ("Spread (bp)", "a0", "a1", "b", "Five-year recovery")
+    for axes, label in zip(grid[:, 0], labels, strict=True):
+        axes.set_ylabel(label)
+    canvas.align_ylabels()
+
+
+def _term_structure_paths(curves: pd.DataFrame, firms: list[str], canvas: "Canvas") -> None:
+    grid = canvas.subplots(2, len(firms), sharex="col", sharey="row", squeeze=False)
+    for (default, recovery), firm in zip(grid.T, firms, strict=True):
+        for place, year in enumerate(HORIZONS):
+            rows = monthly(curves[(curves["firm"] == firm) & (curves["year"] == year)])
+            style = {"color": f"C{place}", "linewidth": 0.7, "marker": ".", "markersize": 1.5}
+            default.plot(rows["forward_default_probability"], label=f"Year {year}", **style)
+            recovery.plot(rows["forward_recovery"], **style)
+        default.set_title(firm)
+        date_axis(recovery)
+    grid[0, 0].set(ylabel="Default probability", ylim=(0, None))
+    grid[1, 0].set(ylabel="Recovery (share of face)", ylim=(0, 1.02))
+    canvas.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+
+def _tiers(tiers: pd.DataFrame, fitted: pd.DataFrame, canvas: "Canvas") -> None:
+    key = ["firm", "date"]
+    shown = tiers[key].tail(1)
+    spreads, defaults, recoveries = canvas.subplots(1, 3)
+    for place, (_, row) in enumerate(tiers.merge(shown).iterrows()):
+        quotes, colour = fitted.merge(shown.assign(tier=row["tier"])), f"C{place % 8}"
+        marker = _MARKERS[place % len(_MARKERS)]
+        spreads.plot(quotes["tenor"], BASIS_POINTS * quotes["fitted"], color=colour)
+        spreads.plot(
+            quotes["tenor"],
+            BASIS_POINTS * quotes["spread"],
+            marker,
+            color=colour,
+            label=row["tier"],
+        )
+        panels = [(recoveries, "recovery", colour), (defaults, "default_probability", "0.2")]
+        for axes, name, shade in panels[: 1 if place else 2]:
+            value, low, high = (
+                [row[name + suffix + end] for suffix in SUFFIXES.values()]
+                for end in ("", "_low", "_high")
+            )
+            years = np.array(HORIZONS) + 0.15 * place
+            axes.vlines(years, low, high, color=shade, alpha=0.5)
+            axes.plot(years, value, marker=marker, color=shade)
+            axes.set(xlabel="Horizon (years)", xticks=HORIZONS, ylim=(0, 1))
+    spreads.set(xlabel="Tenor (years)", ylabel="Spread (bp)", title=selection.label(shown.iloc[0]))
+    spreads.legend()
+    defaults.set_ylabel("Default probability")
+    recoveries.set_ylabel("Recovery (share of face)")

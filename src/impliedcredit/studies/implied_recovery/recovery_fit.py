@@ -1,0 +1,81 @@
+"""The recovery function that best fits a curve, given the law of default, and its range.
+
+The search is over the link's argument at today's stock price (the level) and its change with a
+fall of the stock by one annual standard deviation (the slope). Unlike ``a0`` and ``a1``, these have
+the same scale for every firm. A fit's ``misfit`` is its mean squared error, in tolerances.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from impliedcredit.models.default_states import discounts, loss_weights, timeline
+from impliedcredit.models.recovery_links import LINKS
+from impliedcredit.numerics.arrays import Array
+from impliedcredit.numerics.sigmoid_fit import Pair, fit_sigmoid, tabulate, widen_ranges
+from impliedcredit.studies.implied_recovery.inputs import Curve
+from impliedcredit.studies.implied_recovery.settings import Fitting
+from impliedcredit.studies.units import HORIZONS
+
+YEARS = np.arange(1.0, HORIZONS[-1] + 1)
+# Of the level and the slope. At its bound the slope takes recovery from above 90% to below 10%
+# within half a standard deviation.
+_BOUNDS = {"probit": (8.0, 6.0), "logit": (16.0, 12.0), "arctan": (50.0, 15.0)}
+
+
+@cache
+def _loss_table(link: str) -> Array:
+    return tabulate(lambda index: 1 - LINKS[link](index))
+
+
+class RecoveryFit(NamedTuple):
+    misfit: float
+    point: Pair
+    default_probabilities: Array  # at the horizons
+    weights: Array
+    states: Array
+
+
+class Target:
+    """A curve, prepared for fitting under many laws of default."""
+
+    def __init__(self, curve: Curve, settings: Fitting, refinement: int) -> None:
+        self.curve, self.link = curve, settings.link
+        level, slope = _BOUNDS[self.link]
+        bounds = (level, -slope, slope)
+        if settings.falling_recovery:
+            bounds = (level, 0.0, slope) if self.link == "logit" else (level, -slope, 0.0)
+        self.line = timeline((*curve.tenors.tolist(), *YEARS.tolist()), refinement=refinement)
+        scales = 1 / (curve.tolerances * len(curve.tenors) ** 0.5)
+        places = self.line.ending_at(curve.tenors), self.line.ending_at(HORIZONS)
+        self._legs = (discounts(self.line, curve.rates), places[0], scales, places[1])
+        self._targets, self._link = curve.spreads * scales, (_loss_table(self.link), bounds)
+
+    def fit(self, defaults: Array, states: Array, start: Pair, thorough: bool) -> RecoveryFit:
+        """``states`` is each state's risk less today's, in units of the slope."""
+        weights, probabilities = loss_weights(defaults, *self._legs)
+        misfit, point = fit_sigmoid(weights, self._targets, states, *self._link, start, thorough)
+        return RecoveryFit(misfit, point, probabilities, weights, states)
+
+    def is_at_bound(self, fit: RecoveryFit) -> bool:
+        (level, slope), (largest, lowest, highest) = fit.point, self._link[1]
+        return min(largest - abs(level), slope - lowest, highest - slope) < 1e-9
+
+    def shortfall(self, fit: RecoveryFit) -> float:
+        """The part of the misfit from quotes that even a total loss does not reach."""
+        gaps = np.maximum(self._targets - fit.weights[: len(self._targets)].sum(axis=1), 0)
+        return float(gaps @ gaps)
+
+    def recovery_ranges(self, fits: list[RecoveryFit], limits: list[float]) -> Array:
+        """By horizon, the lowest and highest recovery with a misfit within each fit's limit."""
+        losses = np.array([[np.inf, -np.inf]] * len(HORIZONS))
+        for fit, limit in zip(fits, limits, strict=True):
+            widen_ranges(
+                fit.weights, self._targets, fit.states, *self._link, fit.point, limit, losses
+            )
+        return 1 - losses[:, ::-1]
+
+    def recoveries(self, fit: RecoveryFit) -> Array:
+        """Recovery in each state."""
+        return LINKS[self.link](fit.point[0] + fit.point[1] * fit.states)

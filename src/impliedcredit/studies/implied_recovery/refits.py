@@ -1,0 +1,52 @@
+"""Fits that start from the outputs: the same curve under other links and inputs."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from impliedcredit.data.store import Data
+from impliedcredit.models.recovery_links import LINKS
+from impliedcredit.studies.implied_recovery.estimate import fit_curves
+from impliedcredit.studies.implied_recovery.inputs import Curve
+from impliedcredit.studies.implied_recovery.rows import FitRows
+from impliedcredit.studies.implied_recovery.settings import Fitting
+from impliedcredit.studies.units import Results
+
+SHIFT = 1.1  # of each input in turn, as in the paper's Table 4
+
+
+class FittedCurves:
+    """The curve behind each fitted row of ``estimates``."""
+
+    def __init__(self, results: Results, data: Data) -> None:
+        fitted = results["fitted"]
+        self._rows, self._data = fitted.groupby(["firm", "date"]).indices, data
+        self._values = fitted[["tenor", "spread", "tolerance"]].to_numpy(float).T
+
+    def of(self, row: Mapping[Any, Any] | pd.Series) -> Curve:
+        tenors, spreads, allowed = self._values.take(self._rows[row["firm"], row["date"]], axis=1)
+        rates = self._data.curves.on(row["quote_date"])
+        assert rates is not None, "a fitted row has a zero curve"
+        return Curve(tenors, spreads, allowed, float(row["spot"]), float(row["volatility"]), rates)
+
+
+def by_link(curve: Curve, settings: Fitting) -> Iterator[tuple[str, FitRows]]:
+    """The curve under each form of recovery (section 4.4.2)."""
+    for link in LINKS:
+        yield link, fit_curves([curve], settings.model_copy(update={"link": link}))[0]
+
+
+def by_shift(curve: Curve, settings: Fitting) -> Iterator[tuple[str, FitRows]]:
+    """The curve as it is, and with each input raised by a tenth (section 4.4.3)."""
+    cases = {
+        "none": curve,
+        "spot": replace(curve, spot=SHIFT * curve.spot),
+        "volatility": replace(curve, volatility=SHIFT * curve.volatility),
+        "spreads": replace(
+            curve, spreads=SHIFT * curve.spreads, tolerances=SHIFT * curve.tolerances
+        ),
+    }
+    for name, shifted in cases.items():
+        yield name, fit_curves([shifted], settings)[0]

@@ -1,0 +1,106 @@
+"""Each month's last CDS curve that can be fitted, with the stock and the rates of its day."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.joins import as_of, live_quotes, month_end, trailing_volatility
+from impliedcredit.data.store import Data
+from impliedcredit.markets.curves import ZeroCurve
+from impliedcredit.studies.implied_recovery.inputs import (
+    FEWEST_TENORS,
+    Curve,
+    Excluded,
+    FirmMonth,
+    tolerances,
+)
+from impliedcredit.studies.implied_recovery.settings import Fitting, Settings
+from impliedcredit.studies.units import Unit
+
+PRICE_AGE_DAYS = 5
+# Implied volatilities often come only at month ends.
+IMPLIED_AGE_DAYS = 35
+FEWEST_RETURNS, LEAST_VOLATILITY = 10, 0.01
+
+
+def eligible_quotes(
+    cds: pd.DataFrame, tiers: list[str], settings: Fitting, attrition: Attrition
+) -> pd.DataFrame:
+    """Live quotes in the chosen tenors, on curves that have enough of them."""
+    cds = live_quotes(cds, tiers, attrition)
+    rule = f"tenor of {settings.min_tenor:g} to {settings.max_tenor:g} years"
+    cds = attrition.keep(
+        "cds", rule, cds, cds["tenor"].between(settings.min_tenor, settings.max_tenor)
+    )
+    tenors = cds.groupby(["tier", "date"])["tenor"].transform("size")
+    return attrition.keep("cds", f"{FEWEST_TENORS} tenors that day", cds, tenors >= FEWEST_TENORS)
+
+
+class Quotes:
+    """A firm's eligible quotes, to be taken out a curve at a time."""
+
+    def __init__(self, cds: pd.DataFrame, settings: Fitting) -> None:
+        self._values = cds[["tenor", "spread", "bid_ask"]].to_numpy(float).T
+        self._share = settings.tolerance
+        self.rows = cds.groupby(["tier", "date"]).indices
+
+    def curve(
+        self, tier: str, date: pd.Timestamp, spot: float, volatility: float, rates: ZeroCurve
+    ) -> Curve:
+        tenors, spreads, bid_ask = self._values.take(self.rows[tier, date], axis=1)
+        allowed = tolerances(spreads, self._share, bid_ask)
+        return Curve(tenors, spreads, allowed, float(spot), float(volatility), rates)
+
+
+def units(
+    firm: str, data: Data, settings: Settings, attrition: Attrition
+) -> Iterator[Unit[FirmMonth | Excluded]]:
+    """A unit for each month in which the firm has any CDS quote, from that month's past only."""
+    everything, main = data["cds"], settings.tiers[0]
+    cds = eligible_quotes(everything, settings.tiers, settings, attrition)
+    days = _market(cds.loc[cds["tier"] == main, ["firm", "date"]].drop_duplicates(), data)
+
+    stale = everything["stale"][everything["tier"] == main]
+    months = month_end(everything["date"])
+    statuses = dict.fromkeys(months.drop_duplicates().sort_values(), "too_few_quotes")
+    statuses |= dict.fromkeys(months[stale.index[stale]].drop_duplicates(), "stale_quotes")
+    rules = {
+        "no_stock_price": ("stock price known", days["price"].notna()),
+        "no_volatility": ("volatility known", days["volatility"] >= LEAST_VOLATILITY),
+        "no_rate": ("zero curve known", days["rates"].notna()),
+    }
+    for status, (rule, holds) in rules.items():
+        # A month's status is that of the last rule which any of its days reached.
+        statuses |= dict.fromkeys(days["month"].drop_duplicates(), status)
+        days = days[holds[days.index]]
+        cds = attrition.keep("cds", f"{main} curve, {rule}", cds, cds["date"].isin(days["date"]))
+    days = days.drop_duplicates("month", keep="last")
+    cds = attrition.keep("cds", "the month's last curve", cds, cds["date"].isin(days["date"]))
+
+    quotes, chosen = Quotes(cds, settings), {day["month"]: day for day in days.to_dict("records")}
+    for month, status in statuses.items():
+        inputs: FirmMonth | Excluded = Excluded(status)
+        if day := chosen.get(month):
+            date, market = day["date"], (day["price"], day["volatility"], day["rates"])
+            tiers = tuple(tier for tier in settings.tiers if (tier, date) in quotes.rows)
+            curves = tuple(quotes.curve(tier, date, *market) for tier in tiers)
+            inputs = FirmMonth(np.datetime64(date, "D"), day["source"], tiers, curves)
+        yield Unit({"firm": firm, "date": month}, inputs)
+
+
+def _market(days: pd.DataFrame, data: Data) -> pd.DataFrame:
+    """The stock price as traded, the volatility and the zero curve that were known on each day."""
+    equity = data["equity"]
+    equity = equity.assign(historical=trailing_volatility(equity, min_returns=FEWEST_RETURNS))
+    stock = as_of(days, equity, ["price", "historical"], PRICE_AGE_DAYS)
+    given = equity.dropna(subset="implied_volatility")
+    implied = as_of(days, given, ["implied_volatility"], IMPLIED_AGE_DAYS)["implied_volatility"]
+    return days.assign(
+        month=month_end(days["date"]),
+        price=stock["price"],
+        volatility=implied.fillna(stock["historical"]),
+        source=np.where(implied.notna(), "implied", "historical"),
+        rates=[data.curves.on(day) for day in days["date"].to_numpy()],
+    )

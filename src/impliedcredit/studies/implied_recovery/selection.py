@@ -1,0 +1,47 @@
+"""The firms and months that the exhibits show one by one."""
+
+import pandas as pd
+
+from impliedcredit.studies.implied_recovery.settings import Settings
+from impliedcredit.studies.units import Results
+
+NEEDS_FITS = "a firm-month with three CDS tenors, a stock price, a volatility and a zero curve"
+NEEDS_FIRMS = "a fitted month, by exhibits.as_of, of a firm that is to be shown"
+NEEDS_QUINTILES = "a month in which five firms have CDS curves from one to five years"
+
+
+def longest_tenor(fitted: pd.DataFrame) -> pd.DataFrame:
+    return fitted.drop_duplicates(["firm", "date"], keep="last")
+
+
+def shown_firms(results: Results, settings: Settings) -> list[str]:
+    """The named firms that have a fit, or else those at three quantiles of the mean spread."""
+    spreads = longest_tenor(results["fitted"]).groupby("firm")["spread"].agg(["mean", "size"])
+    if settings.exhibits.firms or spreads.empty:
+        return [firm for firm in dict.fromkeys(settings.exhibits.firms) if firm in spreads.index]
+    ranked = spreads.loc[spreads["size"] >= spreads["size"].median() / 2, "mean"].sort_values()
+    places = [round(share * (len(ranked) - 1)) for share in (0.1, 0.6, 1.0)]
+    return [*dict.fromkeys(ranked.index[places])]
+
+
+def shown_months(results: Results, settings: Settings) -> list[pd.Series]:
+    """Each shown firm's row of the estimates for its single curve."""
+    fits = up_to_date(results["estimates"].dropna(subset="b"), settings, "quote_date")
+    latest = fits.drop_duplicates("firm", keep="last").set_index("firm", drop=False)
+    return [latest.loc[firm] for firm in shown_firms(results, settings) if firm in latest.index]
+
+
+def up_to_date(rows: pd.DataFrame, settings: Settings, column: str = "date") -> pd.DataFrame:
+    day = settings.exhibits.as_of
+    return rows if day is None or rows.empty else rows[rows[column] <= pd.Timestamp(day)]
+
+
+def label(row: pd.Series) -> str:
+    return f"{row['firm']}, {row['date']:%Y-%m}"
+
+
+def absent_note(results: Results, settings: Settings) -> str:
+    """A sentence that names the firms which the config asks for in vain."""
+    shown = {row["firm"] for row in shown_months(results, settings)}
+    absent = [firm for firm in settings.exhibits.firms if firm not in shown]
+    return f" Not fitted: {', '.join(absent)}." if absent else ""

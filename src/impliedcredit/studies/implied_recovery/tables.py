@@ -1,0 +1,225 @@
+"""Das and Hanouna's Tables 1 to 4, the width of the ranges, swap prices, and the joint fits."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.joins import accounts_as_of, as_of, market_value
+from impliedcredit.data.store import Data
+from impliedcredit.markets.bootstrap import bootstrap_hazards
+from impliedcredit.markets.cds import BASIS_POINTS, CONVENTIONAL_RECOVERY
+from impliedcredit.studies.exhibits import Missing, Table
+from impliedcredit.studies.implied_recovery import selection
+from impliedcredit.studies.implied_recovery.refits import FittedCurves, by_link, by_shift
+from impliedcredit.studies.implied_recovery.rows import FitRows, Row
+from impliedcredit.studies.implied_recovery.settings import Settings
+from impliedcredit.studies.units import Results
+
+# A frame with its note, or what the table needs.
+Content = tuple[pd.DataFrame, str] | str
+
+_RANGE = {"recovery": "Recovery", "recovery_low": "Lowest", "recovery_high": "Highest"}
+_SHIFTS = {
+    "none": "Base case",
+    "spot": "Stock +10%",
+    "volatility": "Volatility +10%",
+    "spreads": "Spreads +10%",
+}
+_CASES_NOTE = (
+    "Each column is a global fit of the continuous-time model. Default is given survival to the "
+    "year, and recovery is given default in it. Where the range is wide the best fit can move far "
+    "within it from one column to the next."
+)
+
+
+def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table | Missing]:
+    builders: dict[str, tuple[str, Callable[[Results, Data, Settings], Content]]] = {
+        "identification": ("How well one curve is fitted, and how little it tells", _ranges),
+        "quintile_sample": ("Stocks and CDS spreads by quintile of default risk", _sample),
+        "quintile_fits": ("Parameters and fitted spreads by quintile", _quintile_fits),
+        "links": ("One curve under three forms of recovery", _links),
+        "sensitivities": ("Sensitivity of the fit to its inputs", _sensitivities),
+        "swaps": ("Digital default swaps, recovery swaps and bootstrapped hazards", _swaps),
+        "common_b": ("Tiers and firms fitted with a common b", _common_b),
+    }
+    for name, (title, build) in builders.items():
+        content = build(results, data, settings)
+        if isinstance(content, str):
+            yield Missing(name, title, content)
+        else:
+            frame, note = content
+            yield Table(name, title, frame, note, panel="Panel" if "Panel" in frame else None)
+
+
+def _with_width(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.dropna(subset="recovery")
+    return rows.assign(
+        width=rows["recovery_high"] - rows["recovery_low"], error=100 * rows["relative_rmse"]
+    )
+
+
+def _ranges(results: Results, data: Data, settings: Settings) -> Content:
+    fits = _with_width(results["estimates"])
+    if fits.empty:
+        return selection.NEEDS_FITS
+    names = {"error": "Fit error (%)", "default_probability": "Default", **_RANGE}
+    names |= {"width": "Width", "highest_recovery": "Highest constant"}
+    rows = [
+        {"Status": status, "Firm-months": len(part), **part[[*names]].median().rename(names)}
+        for status, part in [*fits.groupby("status"), ("all", fits)]
+    ]
+    return pd.DataFrame(rows), (
+        "Medians, at five years. The fit error is the root mean squared error over the mean "
+        "spread. Lowest and highest bound recovery over all parameters that fit within the "
+        "tolerance. The highest constant recovery is the most that a bootstrap of the curve admits."
+    )
+
+
+def _by_quintile(panels: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Frames with a row for each quintile, turned into panels with a column for each."""
+    turned = {name: part.T.add_prefix("Quintile ") for name, part in panels.items()}
+    return pd.concat(turned, names=["Panel", "Item"]).rename_axis(columns=None).reset_index()
+
+
+def _mean_spreads(results: Results, column: str) -> pd.DataFrame:
+    means = results["quintile_curves"].pivot_table(column, "quintile", "year")
+    return BASIS_POINTS * means.rename(columns="{:g}-year".format)
+
+
+def _sample(results: Results, data: Data, settings: Settings) -> Content:
+    fits, members = results["quintiles"], results["quintile_members"]
+    if fits.empty:
+        return selection.NEEDS_QUINTILES
+    names = {"firms": "Firms", "spot": "Stock price", "volatility": "Stock volatility"}
+    stocks = fits.groupby("quintile")[[*names]].mean().rename(columns=names)
+    debt = _debt_per_share(members, data).groupby([members["quintile"], members["date"]]).mean()
+    if debt.notna().any():
+        stocks["Debt per share"] = debt.groupby("quintile").mean()
+    frame = _by_quintile({"Stocks": stocks, "Spreads (bp)": _mean_spreads(results, "spread")})
+    return frame, (
+        f"Means over {fits['date'].nunique()} months of equally weighted portfolios, sorted each "
+        "month on the five-year spread. Missing tenors are interpolated. Debt, shown where there "
+        "are accounts, is borrowings and half of the other liabilities."
+    )
+
+
+def _debt_per_share(members: pd.DataFrame, data: Data) -> pd.Series:
+    accounts = data["accounts"]
+    if accounts.empty:
+        return pd.Series(np.nan, members.index)
+    equity = data.read("equity", firms=sorted(set(accounts["firm"]) & set(members["firm"])))
+    equity = equity.assign(shares=market_value(equity, accounts) / equity["price"])
+    known = accounts_as_of(members, accounts)
+    debt = (known["short_debt"].fillna(0) + known["long_debt"] + known["liabilities"]) / 2
+    return debt / as_of(members, equity, ["shares"], 31)["shares"]
+
+
+def _quintile_fits(results: Results, data: Data, settings: Settings) -> Content:
+    if results["quintiles"].empty:
+        return selection.NEEDS_QUINTILES
+    fits = _with_width(results["quintiles"]).groupby("quintile")
+    panels = {
+        "Median parameters": fits[["a0", "a1", "b"]].median(),
+        "Market spreads (bp)": _mean_spreads(results, "spread"),
+        "Fitted spreads (bp)": _mean_spreads(results, "fitted"),
+        "Fit error (%)": fits["error"].agg(["mean", "std"]).set_axis(["Mean", "Deviation"], axis=1),
+        "Five-year recovery": fits[[*_RANGE]].mean().rename(columns=_RANGE),
+    }
+    return _by_quintile(panels), (
+        "Each quintile's mean firm is fitted each month. Parameters are medians over the months, "
+        "since a1 has no common scale; the rest are means. Lowest and highest bound recovery over "
+        "all parameters that fit within the tolerance."
+    )
+
+
+def _cases(row: pd.Series, cases: Iterable[tuple[str, FitRows]]) -> pd.DataFrame:
+    """A column for each fit of one curve."""
+    columns: dict[str, Row] = {}
+    for name, fit in cases:
+        estimate = fit.estimate
+        columns[name] = {
+            **{key: estimate[key] for key in ("a0", "a1", "b")},
+            "Fit error (%)": 100 * estimate["relative_rmse"],
+            **{
+                f"{words}, year {year['year']:g}": year[key]
+                for key, words in (
+                    ("forward_default_probability", "Default"),
+                    ("forward_recovery", "Recovery"),
+                )
+                for year in fit.by_year[::2]
+            },
+            "Five-year recovery, lowest": estimate["recovery_low"],
+            "Five-year recovery, highest": estimate["recovery_high"],
+        }
+    return pd.DataFrame(columns).reset_index(names="Item").assign(Panel=selection.label(row))
+
+
+def _for_each_firm(
+    results: Results, settings: Settings, part: Callable[[pd.Series], pd.DataFrame], note: str
+) -> Content:
+    parts = [part(row) for row in selection.shown_months(results, settings)]
+    if not parts:
+        return selection.NEEDS_FIRMS
+    return pd.concat(parts, ignore_index=True), note + selection.absent_note(results, settings)
+
+
+def _links(results: Results, data: Data, settings: Settings) -> Content:
+    curves = FittedCurves(results, data)
+
+    def part(row: pd.Series) -> pd.DataFrame:
+        fits = by_link(curves.of(row), settings)
+        return _cases(row, ((link.capitalize(), fit) for link, fit in fits))
+
+    return _for_each_firm(results, settings, part, _CASES_NOTE)
+
+
+def _sensitivities(results: Results, data: Data, settings: Settings) -> Content:
+    curves = FittedCurves(results, data)
+
+    def part(row: pd.Series) -> pd.DataFrame:
+        fits = by_shift(curves.of(row), settings)
+        return _cases(row, ((_SHIFTS[shift], fit) for shift, fit in fits))
+
+    return _for_each_firm(results, settings, part, _CASES_NOTE)
+
+
+def _swaps(results: Results, data: Data, settings: Settings) -> Content:
+    curves, fitted = FittedCurves(results, data), results["fitted"]
+
+    def part(row: pd.Series) -> pd.DataFrame:
+        curve = curves.of(row)
+        quotes = fitted[(fitted["firm"] == row["firm"]) & (fitted["date"] == row["date"])]
+        found = bootstrap_hazards(curve.tenors, curve.spreads, CONVENTIONAL_RECOVERY, curve.rates)
+        failure = f" ({found.status} at {found.failed_tenor} years)" * (found.status != "ok")
+        columns = {
+            "Panel": selection.label(row) + failure,
+            "Tenor": [f"{tenor:g}-year" for tenor in curve.tenors],
+            "Market (bp)": BASIS_POINTS * quotes["spread"],
+            "Fitted (bp)": BASIS_POINTS * quotes["fitted"],
+            "Digital swap (bp)": BASIS_POINTS * quotes["digital_spread"],
+            "Recovery swap": quotes["recovery_swap"],
+            "Hazard at 40% recovery": found.hazards,
+        }
+        return pd.DataFrame(columns)
+
+    note = (
+        "Par rates under the best fit, and no better determined than its recovery. A digital swap "
+        "pays one at default. The hazard, a year, is bootstrapped and holds up to each tenor."
+    )
+    return _for_each_firm(results, settings, part, note)
+
+
+def _common_b(results: Results, data: Data, settings: Settings) -> Content:
+    tiers, groups = _with_width(results["tiers"]), _with_width(results["groups"])
+    parts = [
+        tiers.assign(Panel="Tiers of " + tiers["firm"].astype("str"), Curve=tiers["tier"]),
+        groups.assign(Panel="Group " + groups["group"].astype("str"), Curve=groups["firm"]),
+    ]
+    if not (parts := [part for part in parts if len(part)]):
+        return "two tiers of one firm with three tenors each on one day, or groups in the config"
+    fits = pd.concat(parts).groupby(["Panel", "Curve"])
+    names = {"b": "b", "error": "Fit error (%)", **_RANGE}
+    frame = fits[[*names]].median().rename(columns=names)
+    frame.insert(0, "Months", fits.size())
+    return frame.reset_index(), "Medians over the months. Recovery and its range are at five years."
