@@ -125,6 +125,14 @@ def test_missing_columns_have_stated_fallbacks(cohort):
     assert np.isfinite(history.months.drop(columns="date")).all(axis=None)
 
 
+def test_long_term_debt_falls_back_to_the_rest_of_the_debt(cohort):
+    whole = histories(first_firm(cohort))["equity"]
+    frames = first_firm(cohort, accounts=lambda rows: rows.drop(columns="long_debt"))
+    partial = histories(frames)["equity"]
+    assert partial.months["barrier"].to_numpy() == pytest.approx(whole.months["barrier"])
+    assert partial.fallbacks == "long-term debt is all other debt"
+
+
 @pytest.mark.parametrize(
     ("changes", "status"),
     [

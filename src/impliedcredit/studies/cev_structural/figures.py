@@ -12,9 +12,9 @@ from impliedcredit.data.store import Data
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.markets.ratings import UNRATED
 from impliedcredit.studies.cev_structural import groups
-from impliedcredit.studies.cev_structural.groups import MODEL_NAMES, MOMENT_NAMES
+from impliedcredit.studies.cev_structural.groups import MODEL_NAMES, MOMENT_NAMES, ONLY_OK
 from impliedcredit.studies.cev_structural.settings import Settings
-from impliedcredit.studies.cev_structural.tables import NEEDS_CDS, NEEDS_FIRMS, NEEDS_RATES
+from impliedcredit.studies.cev_structural.tables import NEEDS_GOOD_CDS, NEEDS_RATES
 from impliedcredit.studies.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
 from impliedcredit.studies.units import Results
 
@@ -30,12 +30,13 @@ _BACKDROP = {"A": ":", "BBB": "-.", "BB": (0, (6, 2))}  # ratings shown beside u
 
 
 def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure | Missing]:
-    quotes, months, curves = (results[name] for name in ("fitted", "states", "default_rate_curves"))
-    across = "over the firms in the sample that month, so a change of firms shows as a jump."
+    quotes, months = (groups.where_ok(results, name) for name in ("fitted", "states"))
+    curves = results["default_rate_curves"]
+    across = f"over the firms of each month, so a change of firms shows as a jump. {ONLY_OK}"
 
     name, title = "spread_fit", "Observed and fitted CDS spreads"
     if quotes.empty:
-        yield Missing(name, title, NEEDS_CDS)
+        yield Missing(name, title, NEEDS_GOOD_CDS)
     else:
         yield Figure(
             name, title, partial(_spread_fit, quotes), f"Means {across}", (PAGE_WIDTH, 5.0)
@@ -43,19 +44,19 @@ def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure
 
     name, title = "volatility_fit", "Observed and fitted equity volatility"
     if months.empty:
-        yield Missing(name, title, NEEDS_FIRMS)
+        yield Missing(name, title, "a firm whose CEV fit has the status ok")
     else:
         yield Figure(name, title, partial(_volatility_fit, months), f"Medians {across}")
 
     name, title = "out_of_sample", "Real-world default probabilities against history"
     if quotes.empty:
-        yield Missing(name, title, NEEDS_CDS)
+        yield Missing(name, title, NEEDS_GOOD_CDS)
     else:
         premium = settings.exhibits.risk_premium
         table = groups.real_world_probabilities(results, data, premium)
         note = (
             f"Means over the firm-months of each rating, with an asset risk premium of "
-            f"{premium:.1%}. The historical rates play no part in the fits."
+            f"{premium:.1%}. The historical rates play no part in the fits. {ONLY_OK}"
         )
         draw = partial(_out_of_sample, table, curves)
         yield Figure(name, title, draw, note, _size(table["rating"].nunique()))

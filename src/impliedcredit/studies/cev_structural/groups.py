@@ -8,10 +8,11 @@ from impliedcredit.data.store import Data
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.markets.ratings import GRADES, SPELLINGS, UNRATED, letter_grade
 from impliedcredit.models.cev_assets import CEVAssets
-from impliedcredit.studies.units import Results
+from impliedcredit.studies.units import OK, Results
 
 MODEL_NAMES = {"cev": "CEV", "constant": "Constant volatility"}
 MOMENT_NAMES = {"cds": "CDS moments", "equity": "Equity moments"}
+ONLY_OK = "Only firms whose CEV fit has the status ok are included."
 NO_SECTOR = "Not given"
 REAL_WORLD_HORIZONS = np.arange(1.0, 11.0)
 
@@ -26,6 +27,12 @@ def grade_order(rating: str) -> tuple[int, int, str]:
 def spelled(rating: str) -> str:
     """A rating on the S&P scale, whether it is given on that one or on Moody's."""
     return SPELLINGS.get(rating.upper(), rating)
+
+
+def where_ok(results: Results, output: str) -> pd.DataFrame:
+    """Both models' rows of an output, for the firms and moments whose CEV fit is ``ok``."""
+    fits = results["estimates"].query("model == 'cev'")
+    return results[output].merge(fits.loc[fits["status"] == OK, ["firm", "moments"]])
 
 
 def with_ratings(months: pd.DataFrame, data: Data) -> pd.DataFrame:
@@ -54,12 +61,12 @@ def firm_profiles(results: Results, data: Data) -> pd.DataFrame:
 
 
 def real_world_probabilities(results: Results, data: Data, risk_premium: float) -> pd.DataFrame:
-    """Mean default probabilities of the CDS fits when assets earn a premium (section III-4.3).
+    """Mean default probabilities of the good CDS fits if assets earn a premium (section III-4.3).
 
     Each firm-month has its own firm's estimates and counts under its rating at the time.
     ``historical`` is the default rate of that rating, which no fit has seen.
     """
-    months = results["states"].query("moments == 'cds'")
+    months = where_ok(results, "states").query("moments == 'cds'")
     months = months.merge(results["estimates"][["firm", "moments", "model", "beta"]])
     months = with_ratings(months, data)
     assets = CEVAssets(

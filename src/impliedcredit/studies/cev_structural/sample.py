@@ -128,6 +128,8 @@ def _balance_sheet(
     principal = rows["liabilities"]
     principal = fallback(principal, rows["assets"] - rows["book_equity"], "debt from book equity")
     principal = fallback(principal, current + rows["long_debt"], "debt from its parts")
+    rest = (principal - current).where(principal >= current)
+    long_debt = fallback(rows["long_debt"], rest, "long-term debt is all other debt")
     rate = pd.Series([float(c.zero(settings.debt_maturity)) for c in rows["curve"]], rows.index)
     rate = fallback(rate.where(rate >= LEAST_RATE), LEAST_RATE, "rate raised to 0.1%")
     interest = rows["interest"].where(rows["interest"] >= 0)
@@ -140,7 +142,7 @@ def _balance_sheet(
         value=value,
         principal=principal,
         coupon=coupon,
-        barrier=current + rows["long_debt"] / 2,
+        barrier=current + long_debt / 2,
         rate=rate,
         payout=(coupon + dividends) / value,
         recovery=fallback(rows["recovery"], settings.recovery, "assumed recovery"),

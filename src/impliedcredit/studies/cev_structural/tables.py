@@ -15,8 +15,9 @@ from impliedcredit.studies.cev_structural.settings import Settings
 from impliedcredit.studies.exhibits import Missing, Table
 from impliedcredit.studies.units import OK, Results
 
-NEEDS_FIRMS = "a firm with enough months of accounts, market value and equity volatility"
-NEEDS_CDS = f"{NEEDS_FIRMS}, and CDS quotes at two or more tenors"
+_NEEDS_FIRMS = "a firm with enough months of accounts, market value and equity volatility"
+_NEEDS_CDS = f"{_NEEDS_FIRMS}, and CDS quotes at two or more tenors"
+NEEDS_GOOD_CDS = "a firm whose CEV fit to its CDS curves has the status ok"
 NEEDS_RATES = "the table default_rates, with a rating that has a leverage in the settings"
 
 _TRAITS = {
@@ -48,25 +49,26 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
     by_cds, by_equity = (elastic[elastic["moments"] == moments] for moments in ("cds", "equity"))
     ratings = results["default_rate_fits"].dropna(subset="beta")
     drift, premium = settings.default_rates.drift, settings.exhibits.risk_premium
-    real_world = groups.real_world_probabilities(results, data, premium) if len(by_cds) else by_cds
+    good = by_cds[by_cds["status"] == OK]
+    real_world = groups.real_world_probabilities(results, data, premium) if len(good) else good
 
     title = "Elasticity and volatility from equity and CDS spreads"
-    yield _table("parameters_cds", title, by_cds, _parameters, NEEDS_CDS)
+    yield _table("parameters_cds", title, by_cds, _parameters, _NEEDS_CDS)
     title = "Elasticity and volatility from equity and leverage"
-    yield _table("parameters_equity", title, by_equity, _parameters, NEEDS_FIRMS)
+    yield _table("parameters_equity", title, by_equity, _parameters, _NEEDS_FIRMS)
     title = "Pricing errors with CEV and with constant volatility"
     errors = partial(_pricing_errors, quotes=results["fitted"])
-    yield _table("pricing_errors", title, results["states"], errors, NEEDS_FIRMS)
-    yield _table("estimates", "Estimates by firm", estimates, _estimates, NEEDS_FIRMS)
-    yield _table("firms", "The firms", firms, _firms, NEEDS_FIRMS)
-    yield _table("firm_groups", "Firms by rating and sector", firms, _firm_groups, NEEDS_FIRMS)
+    yield _table("pricing_errors", title, results["states"], errors, _NEEDS_FIRMS)
+    yield _table("estimates", "Estimates by firm", estimates, _estimates, _NEEDS_FIRMS)
+    yield _table("firms", "The firms", firms, _firms, _NEEDS_FIRMS)
+    yield _table("firm_groups", "Firms by rating and sector", firms, _firm_groups, _NEEDS_FIRMS)
     title, needs = "Firms by quintile of the elasticity", "five firms with a fit to CDS curves"
     yield _table(
         "beta_quantiles", title, by_cds if len(by_cds) >= 5 else by_cds[:0], _quintiles, needs
     )
     title = "Real-world default probabilities against history"
     yield _table(
-        "out_of_sample", title, real_world, partial(_out_of_sample, premium=premium), NEEDS_CDS
+        "out_of_sample", title, real_world, partial(_out_of_sample, premium=premium), NEEDS_GOOD_CDS
     )
     title = "The average firm of each rating"
     yield _table(
@@ -219,7 +221,7 @@ def _out_of_sample(rows: pd.DataFrame, premium: float) -> Content:
     return frame, (
         "Mean cumulative default probabilities over the firm-months of each rating, from the fits "
         f"to CDS curves with an asset risk premium of {premium:.1%}. The historical rates play no "
-        f"part in those fits. {_ALL_FITS}"
+        f"part in those fits. {groups.ONLY_OK}"
     )
 
 
