@@ -15,10 +15,10 @@ from impliedcredit.studies.implied_recovery.inputs import Curve, tolerances
 from impliedcredit.studies.implied_recovery.settings import Settings
 from impliedcredit.studies.implied_recovery.simulate import TENORS, Firm, noisy
 
-RATE, STEP, STEPS, CURVES = 0.03, 1 / 12, 60, 12
-RATES = ZeroCurve.flat(RATE)
-_LEVELS = np.arange(STEPS)
-_DISCOUNTS = np.exp(-RATE * STEP * (_LEVELS + 1))
+STEP, STEPS, CURVES = 1 / 12, 60, 12
+RATES = ZeroCurve(np.array([1.0, 5.0]), np.array([0.02, 0.035]))
+_DISCOUNTS = RATES.discount(STEP * np.arange(1, STEPS + 1))
+_GROWTH = (np.append(1, _DISCOUNTS[:-1]) / _DISCOUNTS)[:, None]
 _AT_TENORS = np.round(TENORS / STEP).astype(int) - 1
 
 
@@ -30,14 +30,12 @@ def tree_spreads(point: Array, curve: Curve) -> Array:
     default = np.minimum(-np.expm1(-hazard * STEP), 0.99)
     loss = default * ndtr(-a0 + a1 * np.expm1(-hazard))
     # Clipped, since negative probabilities at far nodes would throw the optimiser off.
-    chance = np.clip(
-        (np.exp(RATE * STEP) / (1 - default) - np.exp(-move)) / np.sinh(move) / 2, 0, 1
-    )
+    chance = np.clip((_GROWTH / (1 - default) - np.exp(-move)) / (2 * np.sinh(move)), 0, 1)
     up, down = (1 - default) * chance, (1 - default) * (1 - chance)
     reach = np.zeros((STEPS, 2 * STEPS + 1))
     reach[0, STEPS] = 1
-    for level in range(1, STEPS):
-        reach[level, 1:-1] = reach[level - 1, :-2] * up[:-2] + reach[level - 1, 2:] * down[2:]
+    for k in range(STEPS - 1):
+        reach[k + 1, 1:-1] = reach[k, :-2] * up[k, :-2] + reach[k, 2:] * down[k, 2:]
     protection = np.cumsum(_DISCOUNTS * (reach @ loss))
     return (protection / np.cumsum(STEP * _DISCOUNTS * reach.sum(axis=1)))[_AT_TENORS]
 

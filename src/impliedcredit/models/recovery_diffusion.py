@@ -15,7 +15,7 @@ from impliedcredit.numerics.arrays import Array, checked
 from impliedcredit.numerics.forward_chain import evolve
 from impliedcredit.numerics.jit import kernel
 
-NODES_BELOW, NODES_ABOVE = 44, 35  # today's price, at a refinement of one
+NODES_BELOW, NODES_ABOVE = 44, 36  # today's price, at a refinement of one
 _REFINEMENT = 6
 
 

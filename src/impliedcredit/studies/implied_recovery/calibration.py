@@ -15,7 +15,7 @@ from impliedcredit.models.default_states import DefaultStates
 from impliedcredit.models.recovery_diffusion import NODES_BELOW, solve_states, step_forwards
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.implied_recovery.inputs import Curve
-from impliedcredit.studies.implied_recovery.recovery_fit import RecoveryFit, Target
+from impliedcredit.studies.implied_recovery.recovery_fit import RecoveryFit, Target, slack
 from impliedcredit.studies.implied_recovery.settings import Fitting
 
 LOWEST_B, HIGHEST_B = 0.05, 6.0
@@ -28,7 +28,7 @@ _GOLDEN = (3 - math.sqrt(5)) / 2
 
 @dataclass(frozen=True)
 class Calibration:
-    """One curve's best fit. Ranges are over all parameters with a misfit within one of its own."""
+    """One curve's best fit. Ranges are over all parameters whose misfit is within its `slack`."""
 
     a0: float
     a1: float
@@ -88,7 +88,7 @@ def calibrate(curves: Sequence[Curve], settings: Fitting) -> list[Calibration]:
     grid, highest = _scan(profile)
     _refine_dips(profile, grid)
     b = profile.best()
-    limits = [fit.misfit + 1 for fit in profile.fits[b]]
+    limits = [fit.misfit + slack(fit.misfit) for fit in profile.fits[b]]
     allowed = _allowed(profile, limits)
     # The ends of a range are mostly near those of b, so from the outside in most work is skipped.
     inward = sorted(allowed, key=lambda one: min(one - allowed[0], allowed[-1] - one))
@@ -110,7 +110,7 @@ def calibrate(curves: Sequence[Curve], settings: Fitting) -> list[Calibration]:
                 DefaultStates(target.line, risk, profile.today, defaults, alive),
                 target.recoveries(fit),
                 (allowed[0], allowed[-1]),
-                target.recovery_ranges(fits, [limits[place]] * len(fits)),
+                target.recovery_ranges([(one, limits[place]) for one in fits]),
                 np.array([probabilities.min(axis=0), probabilities.max(axis=0)]).T,
             )
         )
@@ -143,9 +143,10 @@ def _scan(profile: _Profile) -> tuple[list[float], float]:
         misfit = profile.add(b, grid[-1], thorough=True)
         grid.append(b)
         least = min(least, misfit)
-        if misfit > least + 1 and min(logs) > 0:
+        limit = least + slack(least) + (len(logs) > 1)  # no less than the curves' mean limit
+        if misfit > limit and min(logs) > 0:
             shortfall = sum(map(Target.shortfall, profile.targets, profile.fits[b]))
-            if shortfall > len(logs) * (least + 1):
+            if shortfall > len(logs) * limit:
                 break
     return grid, highest
 
@@ -195,4 +196,5 @@ def _allowed(profile: _Profile, limits: list[float]) -> list[float]:
             middle = (good + bad) / 2
             profile.add(middle, good)
             good, bad = (middle, bad) if fits(middle) else (good, middle)
-    return sorted(filter(fits, profile.fits))
+            inside.append(good)
+    return sorted(set(inside))

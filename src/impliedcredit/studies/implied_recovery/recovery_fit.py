@@ -29,6 +29,15 @@ def _loss_table(link: str) -> Array:
     return tabulate(lambda index: 1 - LINKS[link](index))
 
 
+def slack(least_misfit: float) -> float:
+    """How far above the best fit's the misfit may be within a range.
+
+    A curve that is only just fitted, or not at all, must not get a narrow range for that. So the
+    tolerance counts from the best fit, and is at least as large as that fit's own error.
+    """
+    return max(1.0, least_misfit)
+
+
 class RecoveryFit(NamedTuple):
     misfit: float
     point: Pair
@@ -67,10 +76,10 @@ class Target:
         gaps = np.maximum(self._targets - fit.weights[: len(self._targets)].sum(axis=1), 0)
         return float(gaps @ gaps)
 
-    def recovery_ranges(self, fits: list[RecoveryFit], limits: list[float]) -> Array:
+    def recovery_ranges(self, fits: list[tuple[RecoveryFit, float]]) -> Array:
         """By horizon, the lowest and highest recovery with a misfit within each fit's limit."""
         losses = np.array([[np.inf, -np.inf]] * len(HORIZONS))
-        for fit, limit in zip(fits, limits, strict=True):
+        for fit, limit in fits:
             widen_ranges(
                 fit.weights, self._targets, fit.states, *self._link, fit.point, limit, losses
             )

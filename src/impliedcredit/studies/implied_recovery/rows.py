@@ -29,7 +29,8 @@ def fit_rows(
 ) -> FitRows:
     """``recoveries`` is by state, and the ranges are by horizon."""
     quoted = states.curves(recoveries, curve.rates, curve.tenors)
-    yearly = states.curves(recoveries, curve.rates, YEARS)
+    is_yearly = np.array_equal(curve.tenors, YEARS)
+    yearly = quoted if is_yearly else states.curves(recoveries, curve.rates, YEARS)
     errors = quoted.spread - curve.spreads
     rmse = math.sqrt(errors @ errors / len(errors))
     estimate = {
