@@ -1,0 +1,50 @@
+"""The law of default from options, and a state-dependent recovery from the whole CDS curve."""
+
+from impliedcredit.studies.implied_recovery.columns import BY_TENOR, BY_YEAR, RANGES
+from impliedcredit.studies.joint_recovery.settings import Settings
+from impliedcredit.studies.study import Study
+
+_KEY = ("firm", "date")
+
+STUDY = Study(
+    name="joint_recovery",
+    position=7,
+    title="Recovery from options and CDS together",
+    paper="Le (2007) with Das and Hanouna (2008)",
+    method=(
+        "Calls say when and where a firm defaults, whatever creditors recover. Given that, the "
+        "CDS curve has only recovery left to explain, as a function of how risky the firm has "
+        "become by the time it defaults. The range covers every option model within its 95% "
+        "errors and, under each, every recovery function that fits the curve within the "
+        "tolerance. It takes the option model as true: a skew that prices falls short of default "
+        "makes recovery come out too high."
+    ),
+    settings=Settings,
+    needs=("options", "cds", "equity", "rates"),
+    optional=(),
+    uses=("option_intensity",),
+    outputs={
+        "estimates": (
+            *(*_KEY, "a0", "a1", "rmse", *RANGES, "status", "option_status"),
+            *("relative_rmse", "misfit", "given_options_low", "given_options_high"),
+            *("curve_alone_low", "curve_alone_high", "quote_date", "spot", "spot_source", "quotes"),
+        ),
+        "fitted": (*_KEY, *BY_TENOR),
+        "term_structures": (*_KEY, *BY_YEAR),
+    },
+    statuses={
+        "no_option_fit": "Not fitted: the calls gave no model. The column option_status says why.",
+        "too_few_quotes": "Not fitted: no day of the month has three live CDS tenors.",
+        "no_rate": "Not fitted: no zero curve on a day with CDS quotes.",
+        "loss_out_of_range": "Even a total loss falls short of some spreads: the CDS price more "
+        "default than the options allow.",
+        "poor_fit": "No option model tried lets a recovery function fit within the tolerance.",
+        "weakly_identified": "The range of five-year recovery is wider than widest_range, or the "
+        "fit to the calls has this flag.",
+        "implausible": "The range is narrow, but at a recovery above 80%.",
+        "at_bound": "The level or slope of recovery, or a parameter of the calls, is on a bound.",
+        "few_option_days": "The calls are of under three days, so the range leaves out the errors "
+        "that a day's quotes share.",
+        "dividends_unknown": "The calls were fitted as if there were no dividends, with no record.",
+    },
+)
