@@ -2,6 +2,7 @@
 
 import gzip
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -143,3 +144,12 @@ def test_a_late_date_settles_the_order_for_the_whole_file(read, monkeypatch):
     monkeypatch.setattr("impliedcredit.data.reading.text.BLOCK_BYTES", 64)
     rows = "".join(f"{day:02d}/02/2010,1,0.01\n" for day in range(1, 14))
     assert (read("rates", "date,tenor,rate\n" + rows).rows["date"].dt.month == 2).all()
+
+
+def test_a_sas_file(read_folder):
+    """The file holds two made-up rows, with a numeric permno and a SAS date."""
+    rows = read_folder(Path(__file__).parent, "equity", files=["crsp.sas7bdat.gz"]).rows
+    assert rows[["firm", "date", "price", "shares"]].to_numpy().tolist() == [
+        ["99001", pd.Timestamp("2012-03-14"), 24.875, 150],
+        ["99001", pd.Timestamp("2012-03-15"), 25.1, 150],
+    ]

@@ -1,0 +1,90 @@
+"""``python -m benchmarks.scale FOLDER``: simulated data of the papers' sizes through the workflow.
+
+Run it with ``--share 0.1`` for the growth of time with the data, and with ``--cores 1`` for the
+gain from a second core. The data are drawn once for each share and kept in ``FOLDER``.
+"""
+
+import argparse
+import math
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from benchmarks.workflow import run
+from impliedcredit.data.schemas import SCHEMAS
+from impliedcredit.pipeline.files import atomic_folder
+from impliedcredit.studies import all_studies
+from impliedcredit.studies.world import World
+
+# 150,000 option firm-months; 53 months a firm; 100 months a firm; 68,000 daily pairs.
+FIRMS = {"option_intensity": 3350, "leverage_filter": 225, "cev_structural": 103, "cds_parity": 126}
+CEV_MONTHS = 100
+BATCH_FIRMS = 67
+WITH_CDS = 20  # one option firm in this many has CDS and accounts, as few of Le's do
+_TYPES = {"text": pa.string(), "date": pa.timestamp("us")}
+
+
+def _batches(share: float) -> Iterator[dict[str, pd.DataFrame]]:
+    world, rng = World(0, end="2015-12-31"), np.random.default_rng(0)
+    yield {"rates": world.rates, "market": world.market}
+    for name, total in FIRMS.items():
+        firms, simulate = math.ceil(share * total), all_studies()[name].module("simulate")
+        for start in range(0, firms, BATCH_FIRMS):
+            with patch("impliedcredit.studies.cev_structural.simulate.MONTHS", CEV_MONTHS):
+                tables = simulate.cohort(world, rng, min(BATCH_FIRMS, firms - start)).tables
+            if start or name != "cev_structural":
+                tables.pop("default_rates", None)
+            if name == "option_intensity":
+                few = tables["firms"]["firm"][::WITH_CDS]
+                for table in ("cds", "accounts"):
+                    tables[table] = tables[table][tables[table]["firm"].isin(few)]
+            yield {
+                table: rows.assign(firm=rows["firm"] + f"-{start}") if "firm" in rows else rows
+                for table, rows in tables.items()
+            }
+
+
+def write_data(folder: Path, share: float) -> None:
+    writers: dict[str, pq.ParquetWriter] = {}
+    for tables in _batches(share):
+        for table, rows in tables.items():
+            columns = SCHEMAS[table].columns
+            schema = pa.schema((one.name, _TYPES.get(one.kind, pa.float64())) for one in columns)
+            if table not in writers:
+                writers[table] = pq.ParquetWriter(folder / f"{table}.parquet", schema)
+            arrays = [
+                pa.array(rows[name]) if name in rows else pa.nulls(len(rows))
+                for name in schema.names
+            ]
+            writers[table].write_table(pa.table(arrays, schema.names).cast(schema))
+    for writer in writers.values():
+        writer.close()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("stages", nargs="*")
+    parser.add_argument("--share", type=float, default=1.0)
+    parser.add_argument("--cores", type=int, default=2)
+    options = parser.parse_args()
+    data, out = (options.folder / f"{kind}-{options.share:g}" for kind in ("data", "results"))
+    if not data.exists():
+        with atomic_folder(data) as folder:
+            write_data(folder, options.share)
+    shutil.rmtree(out, ignore_errors=True)
+    seconds, stages = run(data, out, options.cores, *options.stages)
+    print(stages.round().astype(int).to_string())
+    print(
+        f"In all {seconds:.0f} s on {options.cores} cores, and {stages['cpu'].sum():.0f} s of CPU."
+    )
+
+
+if __name__ == "__main__":
+    main()
