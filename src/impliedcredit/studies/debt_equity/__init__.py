@@ -1,0 +1,61 @@
+"""Jarrow (2001): intensity, recovery and liquidity from a firm's bonds and stock together."""
+
+from impliedcredit.studies.debt_equity.settings import Settings
+from impliedcredit.studies.study import Study
+
+_COLUMNS = {
+    "estimates": """
+        lambda0 lambda1 lambda2 recovery status lambda0_se lambda1_se lambda2_se recovery_se
+        recovery_low recovery_high expected_loss expected_loss_se intensity intensity_se
+        negative_share seniority liquidity_estimated
+        market_beta market_beta_se rate_beta rate_beta_se bubble bubble_se
+        mean_reversion mean_reversion_se rate_volatility rate_volatility_se
+        market_volatility market_volatility_se correlation correlation_se
+        start end dates bonds quotes returns option_months
+    """,
+    "seniorities": """
+        seniority expected_loss expected_loss_se recovery recovery_se recovery_low recovery_high
+        status loss0 loss0_se loss1 loss1_se loss2 loss2_se liquidity_estimated
+        gamma0 gamma0_se gamma1 gamma1_se gamma2 gamma2_se bonds quotes rmse
+    """,
+    "fitted": "date bond seniority maturity price fitted spread credit_spread liquidity_spread",
+    "states": "date short_rate z expected_loss expected_loss_se intensity intensity_se",
+    "horizons": "date horizon default_probability default_probability_se",
+}
+
+STUDY = Study(
+    name="debt_equity",
+    position=3,
+    title="Debt and equity together",
+    paper="Jarrow (2001)",
+    method=(
+        "The default intensity is linear in the short rate and in the market's cumulative excess "
+        "return. Bond prices show the expected loss, which is the intensity times the loss given "
+        "default, apart from a liquidity discount. Shareholders lose everything in a default, so "
+        "the stock's return shows the intensity itself, and the two together give the recovery. "
+        "They are fitted in three stages, and jointly. A mean return is very noisy, so a third "
+        "method takes the level of the intensity from options."
+    ),
+    settings=Settings,
+    needs=("bonds", "equity", "rates", "market"),
+    optional=("defaults",),
+    outputs={name: ("firm", "method", *columns.split()) for name, columns in _COLUMNS.items()},
+    statuses={
+        "too_few_quotes": "Not fitted: no seniority has quotes on min_dates dates.",
+        "no_market_data": "Not fitted: the rates or the market are missing on the bonds' dates, "
+        "or do not move.",
+        "not_converged": "The search stopped before it reached a minimum.",
+        "too_few_returns": "The stock has too few returns on the bonds' dates. Only the expected "
+        "loss and liquidity are estimated.",
+        "no_option_estimates": "No month of options was fitted on the bonds' dates. Only the "
+        "expected loss and liquidity are estimated.",
+        "weakly_identified": "The data cannot separate the intensity from the recovery. Use the "
+        "expected loss and the recovery's interval, not the point estimate.",
+        "recovery_out_of_range": "The expected loss is above the intensity, so the recovery is "
+        "negative.",
+        "negative_intensity": "The fitted intensity is negative on over a tenth of the dates.",
+        "liquidity_unknown": "The bonds mature too close together to show a liquidity discount. "
+        "Any that there is raises the expected loss and lowers the recovery.",
+    },
+    uses=("option_intensity",),
+)

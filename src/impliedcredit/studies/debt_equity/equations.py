@@ -1,0 +1,112 @@
+"""The debt and equity equations (Jarrow 2001, equations 40a and 40b), as residuals."""
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.markets.bonds import CashFlows
+from impliedcredit.models.jarrow import rate_loading
+from impliedcredit.numerics.arrays import Array
+from impliedcredit.studies.debt_equity.settings import Settings
+from impliedcredit.studies.debt_equity.states import States
+
+# With maturities closer than this, only the passing of time tells liquidity from credit.
+_MATURITY_GAP = pd.Timedelta(days=365)
+
+
+class DebtEquation:
+    """One seniority's quotes. Parameters: three for the expected loss, then any for liquidity."""
+
+    def __init__(self, quotes: pd.DataFrame, states: States, settings: Settings) -> None:
+        self.quotes, self.period = quotes, quotes["period"].to_numpy()
+        terms = (quotes[name].to_numpy() for name in ("date", "maturity", "coupon", "frequency"))
+        self._flows = flows = CashFlows.of(*terms)
+        day = quotes["day"].to_numpy()
+        self._integrals = states.integrals(day[flows.quote], flows.time)
+        self._riskless = states.discount(day[flows.quote], flows.time)
+        self._price = quotes["price"].to_numpy() + flows.accrued
+
+        is_varied = quotes["maturity"].max() - quotes["maturity"].min() >= _MATURITY_GAP
+        choices = {"auto": bool(is_varied), "always": True, "never": False}
+        self.has_liquidity = choices[settings.liquidity]
+        self._liquidity = states.regressors(day)[:, : 3 * self.has_liquidity]
+        self.start = np.zeros(3 + self._liquidity.shape[1])
+
+    def residuals(self, params: Array) -> Array:
+        """The log of each full price over the model's."""
+        return np.log(self._price / self._liquid_price(params)) + self._liquidity @ params[3:]
+
+    def _liquid_price(self, params: Array) -> Array:
+        credit = np.exp(self._integrals.log_credit_discount(params[:3]))
+        return self._flows.value(self._riskless * credit)
+
+    def fitted(self, params: Array) -> pd.DataFrame:
+        """The quotes with the model's clean prices, and their spreads split as in equation 28."""
+        liquid = self._liquid_price(params)
+        full = liquid * np.exp(-self._liquidity @ params[3:])
+        market, credit, total = (
+            self._flows.spread(price, self._riskless) for price in (self._price, liquid, full)
+        )
+        return self.quotes[["date", "bond", "seniority", "maturity", "price"]].assign(
+            fitted=full - self._flows.accrued,
+            spread=market,
+            credit_spread=credit,
+            liquidity_spread=total - credit,
+        )
+
+
+class EquityEquation:
+    """The stock's returns. Parameters: three for the intensity, two betas, then any bubble term.
+
+    The price less the announced dividend is the liquidating value times its equity share, times
+    the bubble. That value earns the short rate and the premiums of its two betas.
+    """
+
+    def __init__(
+        self, returns: pd.DataFrame, states: States, period_ends: np.ndarray, settings: Settings
+    ) -> None:
+        start, end = returns["start"].to_numpy(), returns["day"].to_numpy()
+        self.period = np.searchsorted(period_ends, end)
+        reversion, rate_volatility, market_volatility, correlation = states.dynamics
+        self._volatilities = np.array([market_volatility, rate_volatility])
+        self._correlations = np.array([[1, correlation], [correlation, 1]])
+        self._steps = steps = states.time[end] - states.time[start]
+        self._interest = states.interest[end] - states.interest[start]
+        self._gross = returns["gross"].to_numpy()
+
+        left = states.time[period_ends[-1]] + settings.liquidation_years - states.time
+        self._ends = [states.integrals(day, left[day]) for day in (start, end)]
+        wait, dividend = returns["wait"].to_numpy(), returns["dividend"].to_numpy()
+        self._dividends = [
+            (dividend * states.discount(day, years), states.integrals(day, years))
+            for day, years in ((start, wait), (end, np.maximum(wait - steps, 0)))
+        ]
+
+        # Both shocks are excess returns on traded assets, so they carry their own risk premiums.
+        treasury = np.log(states.discount(end, left[end]) / states.discount(start, left[start]))
+        loading = rate_volatility * rate_loading(reversion, left[end])
+        rate_shock = (self._interest - treasury) / loading - loading * steps / 2
+        self._shocks = np.column_stack([states.z[end] - states.z[start], rate_shock])
+        self._bubble = (returns["variance"].to_numpy() * steps)[:, None][:, : int(settings.bubble)]
+        self.start = np.zeros(5 + self._bubble.shape[1])
+
+        # A log return falls short of the simple one by half its variance. For the firm's own
+        # shocks, whose volatility moves, that is taken from the shocks themselves.
+        moves = np.column_stack([steps, self._shocks, self._shocks * left[end, None]])
+        growth = np.log(self._gross)
+        own = growth - moves @ np.linalg.lstsq(moves, growth)[0]
+        self._convexity = np.expm1(own) - own
+
+    def residuals(self, params: Array) -> Array:
+        intensity, loadings = params[:3], params[3:5] * self._volatilities
+        with_market, with_rate = covariances = self._correlations @ loadings
+        before, after = (
+            riskless * np.exp(integrals.log_credit_discount(intensity))
+            for riskless, integrals in self._dividends
+        )
+        first, last = (
+            integrals.log_equity_share(intensity, with_rate, with_market)
+            for integrals in self._ends
+        )
+        liquidating = self._shocks @ loadings - loadings @ covariances * self._steps / 2
+        model = self._interest + liquidating + last - first + self._bubble @ params[5:]
+        return np.log((self._gross - after) / (1 - before)) + self._convexity - model
