@@ -13,6 +13,7 @@ from impliedcredit.report import charts
 from impliedcredit.report.firm_pages import FirmPage
 from impliedcredit.report.grid import Grid
 from impliedcredit.report.tables import to_grid
+from impliedcredit.studies.compare.panel import label
 from impliedcredit.studies.exhibits import Table
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -53,7 +54,7 @@ class Site:
             auto_reload=False,
         )
         self._templates.globals.update(manifest=manifest, sections=sections, frame=charts)
-        self._templates.filters["count"] = "{:,}".format
+        self._templates.filters.update(count="{:,}".format, label=label)
         for asset in ("style.css", "list.js"):
             shutil.copyfile(TEMPLATES / asset, folder / asset)
 

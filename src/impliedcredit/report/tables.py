@@ -49,16 +49,15 @@ def _cell(value: Any, decimals: int | None) -> str:
     return f"{value:z{grouping}.{decimals}f}".replace("-", "−")
 
 
+def _holds_numbers(column: pd.Series) -> bool:
+    values = column.dropna().tolist()
+    return any(isinstance(one, int | float | np.number) and type(one) is not bool for one in values)
+
+
 def to_grid(table: Table, simulated: bool, most_rows: int = SHOWN_ROWS) -> Grid:
     frame = table.frame.rename(columns=str)
     errors = {name: f"{name}_se" for name in frame if f"{name}_se" in frame}
     columns = [name for name in frame if name not in (*errors.values(), table.panel)]
-    is_number = {
-        name: frame[name].map(lambda value: isinstance(value, int | float | np.number)).mean() > 0.5
-        and not pd.api.types.is_bool_dtype(frame[name])
-        and not isinstance(frame[name].dtype, pd.StringDtype)
-        for name in columns
-    }
     decimals = {
         name: table.digits.get(
             name, _decimals(frame[name]) if pd.api.types.is_float_dtype(frame[name]) else None
@@ -79,7 +78,7 @@ def to_grid(table: Table, simulated: bool, most_rows: int = SHOWN_ROWS) -> Grid:
         notes.append(f"The first {most_rows} of {len(frame):,} rows; the CSV file has them all.")
     if simulated:
         notes.append(SIMULATED_NOTE)
-    right = [bool(is_number[name]) for name in columns]
+    right = [_holds_numbers(frame[name]) for name in columns]
     return Grid(table.title, columns, right, lines, " ".join(filter(None, notes)))
 
 

@@ -54,7 +54,7 @@ def figures(panel: pd.DataFrame, defaults: pd.DataFrame) -> Iterator[Figure | Mi
                 "Five-year default probability against that under the 40% convention",
                 partial(_agreement, pairs),
                 "A point is a firm-month. Above the line, the method finds more default, and so a "
-                f"higher recovery, than the convention. The axes start at {LOWEST_SHOWN}%.",
+                f"higher recovery, than the convention. Values under {LOWEST_SHOWN}% are cut off.",
                 _grid_size(len(pairs)),
             ),
             len(pairs),

@@ -45,7 +45,9 @@ def methods(panel: pd.DataFrame) -> list[str]:
 
 
 def label(method: str) -> str:
-    return "40% convention" if method == BASELINE else method.replace("_", " ").capitalize()
+    """The name of a method or a stage, for a reader."""
+    words = method.replace("_", " ").capitalize().replace("Cds", "CDS").replace("Cev", "CEV")
+    return "40% convention" if method == BASELINE else words
 
 
 def paired(rows: pd.DataFrame, first: str, second: str) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from impliedcredit.studies.compare.panel import BASELINE, estimates, label, methods
+from impliedcredit.studies.compare.panel import BASELINE, estimates, methods
 
 
 def findings(panel: pd.DataFrame) -> list[str]:
@@ -17,8 +17,8 @@ def findings(panel: pd.DataFrame) -> list[str]:
     if len(medians) > 1:
         sentences.append(
             f"The median five-year recovery runs from {medians.min():.0%} "
-            f"({label(medians.idxmin()).lower()}) to {medians.max():.0%} "
-            f"({label(medians.idxmax()).lower()}), each on its own firms, against the market's "
+            f"({medians.idxmin()}) to {medians.max():.0%} "
+            f"({medians.idxmax()}), each on its own firms, against the market's "
             "convention of 40%."
         )
     return sentences
