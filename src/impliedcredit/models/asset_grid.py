@@ -18,7 +18,7 @@ from impliedcredit.numerics.linear_flow import Operator, fixed_point, resolvent,
 from impliedcredit.numerics.stencils import stencil
 
 _DEPTH, _HEIGHT = 7.0, 16.0  # of the grid in x
-_SPACING = 0.025, 0.07  # growth of the gap from node to node, without and with stochastic variance
+_SPACING = 0.04, 0.07  # growth of the gap from node to node, without and with stochastic variance
 _VARIANCE_NODES = 20
 _STEPS_PER_DOUBLING = 4
 _FIRST_STEP = 2.0**-10  # years
@@ -100,7 +100,10 @@ class AssetGrid:
             targets = np.add.outer(np.add(jumps.sizes, jumps.coupling * rise), x).ravel()
             in_x = chances @ stencil(x, np.clip(targets, x[0], x[-1]), width=4)
             in_v = stencil(v, np.minimum(v + rise, v[-1]), width=4).toarray()
-            moves.append((weight * (in_x.toarray() if len(v) > 1 else in_x), in_v.T))
+            moves.append((weight * in_x.toarray(), in_v.T))
+
+        if len(v) == 1:
+            return (jumps.intensity * self._moving[:, None] * (moves[0][0] - np.eye(len(x)))).dot
 
         def change(u: Array) -> Array:
             table = u.reshape(len(x), len(v))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from impliedcredit.errors import InputError
 from impliedcredit.models.leland_firm import LOWEST_BARRIER, BalanceSheet, LelandFirm
 from impliedcredit.numerics.arrays import Array, checked
-from impliedcredit.numerics.brackets import bisect, peak
+from impliedcredit.numerics.brackets import peak, root
 
 # A positive place is the barrier over the assets. From -1 to 0 the coupon grows without a barrier.
 _PLACES = np.concatenate([[-1 + 1e-9, 0, 1e-4, 1e-3], np.arange(0.01, 0.995, 0.01), [0.999]])
@@ -94,7 +94,7 @@ def _reach(firm: LelandFirm, excess: Measure) -> BalanceSheet:
     def gap(place: Array) -> Array:
         return np.nan_to_num(excess(_sheet(firm, place)), nan=1.0)
 
-    place = np.nan_to_num(bisect(gap, _PLACES[step], _PLACES[step + 1]))
+    place = np.nan_to_num(root(gap, _PLACES[step], _PLACES[step + 1]))
     sheet = _sheet(firm, place)
     return sheet.unless(~(found & (np.abs(excess(sheet)) < 1e-4)), "beyond_capacity")
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from impliedcredit.models.first_passage import AssetProcess
 from impliedcredit.numerics.arrays import Array, checked
-from impliedcredit.numerics.brackets import bisect
+from impliedcredit.numerics.brackets import root
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 _POINTS = (_NODES + 1) / 2
@@ -112,11 +112,11 @@ class StaggeredDebt:
             repaid = principal * np.exp(-rate * self.maturity)
             return price - repaid - np.sum(payments * np.exp(-rate * times), axis=0)
 
-        return bisect(shortfall, *_YIELD_RANGE)
+        return root(shortfall, *_YIELD_RANGE)
 
     def macaulay_duration(self, coupon: Array, principal: Array, debt: Array) -> Array:
         points, weights = (part.reshape(-1, *[1] * np.ndim(debt)) for part in (_POINTS, _WEIGHTS))
         times = self.maturity * points
         payments = (coupon * (self.maturity - times) + principal) * weights / 2
-        rate = bisect(lambda y: debt - np.sum(payments * np.exp(-y * times), axis=0), *_YIELD_RANGE)
+        rate = root(lambda y: debt - np.sum(payments * np.exp(-y * times), axis=0), *_YIELD_RANGE)
         return np.sum(times * payments * np.exp(-rate * times), axis=0) / debt

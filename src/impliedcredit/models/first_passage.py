@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import log_ndtr, ndtr
 
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.brackets import bisect
+from impliedcredit.numerics.brackets import root
 
 _VOLATILITY_RANGE = (1e-3, 10.0)
 
@@ -72,4 +72,4 @@ def implied_asset_volatility(
         model = lognormal_default_probability(ratio, horizon, np.exp(log_sigma), drift)
         return model - np.asarray(probability)
 
-    return np.exp(bisect(excess, *np.log(_VOLATILITY_RANGE)))
+    return np.exp(root(excess, *np.log(_VOLATILITY_RANGE)))

@@ -10,7 +10,7 @@ from impliedcredit.errors import InputError
 from impliedcredit.models.debt_structures import RollingDebt, StaggeredDebt, loadings
 from impliedcredit.models.first_passage import AssetProcess
 from impliedcredit.numerics.arrays import Array, checked
-from impliedcredit.numerics.brackets import bisect
+from impliedcredit.numerics.brackets import root
 
 # A barrier under this share of the assets counts as none.
 LOWEST_BARRIER = 1e-6
@@ -134,7 +134,7 @@ class LelandFirm:
         above = len(grid) - np.argmax(too_low[::-1], axis=0)
         found = too_low.any(axis=0)
         above = np.where(found, above, len(grid) - 1)
-        ratio = np.exp(bisect(slope, grid[above - 1], grid[above]))
+        ratio = np.exp(root(slope, grid[above - 1], grid[above]))
         return np.where(found, ratio * self.assets.value, 0.0)[()]
 
     def pasting_slope(self, coupon: ArrayLike, principal: ArrayLike, barrier: ArrayLike) -> Array:

@@ -9,22 +9,39 @@ from impliedcredit.numerics.arrays import Array
 
 Function = Callable[[Array], Array]
 
-_HALVINGS = 36
+_PRECISION = 1e-11
+_MAX_STEPS = 100
 _ZOOMS = 9
 
 
-def bisect(function: Function, low: ArrayLike, high: ArrayLike) -> Array:
-    """The root of a rising function, to 1e-11 of the bracket.
+def root(function: Function, low: ArrayLike, high: ArrayLike) -> Array:
+    """The root of a rising function, to 1e-11 of the bracket, by Chandrupatla's (1997) method.
 
     NaN where the function is not negative at ``low`` and at least zero at ``high``.
     """
-    low, high = np.asarray(low, float), np.asarray(high, float)
-    bracketed = (function(low) < 0) & (function(high) >= 0)
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        is_past = function(middle) >= 0
-        low, high = np.where(is_past, low, middle), np.where(is_past, middle, high)
-    return np.where(bracketed, (low + high) / 2, np.nan)
+    a, b = np.asarray(low, float), np.asarray(high, float)
+    f_a, f_b = function(a), function(b)
+    bracketed, tolerance = (f_a < 0) & (f_b >= 0), _PRECISION * np.abs(b - a)
+    share = np.where(bracketed, 0.5, 0.0)
+    for _ in range(_MAX_STEPS):
+        if not share.any():
+            break
+        # The newest point is a, the other end of the bracket b, and the point just given up c.
+        x = a + share * (b - a)
+        f_x = function(x)
+        crossed = (f_x < 0) != (f_a < 0)
+        b, c = np.where(crossed, a, b), np.where(crossed, b, a)
+        f_b, f_c = np.where(crossed, f_a, f_b), np.where(crossed, f_b, f_a)
+        a, f_a = x, f_x
+        with np.errstate(all="ignore"):  # an undefined interpolation is never chosen
+            place, level = (a - b) / (c - b), (f_a - f_b) / (f_c - f_b)
+            quadratic = f_a / (f_b - f_a) * f_c / (f_b - f_c)
+            quadratic += (c - a) / (b - a) * f_a / (f_c - f_a) * f_b / (f_c - f_b)
+            is_smooth = (level**2 < place) & ((1 - level) ** 2 < 1 - place)
+            margin = tolerance / np.abs(b - a)
+        chosen = np.clip(np.where(is_smooth, quadratic, 0.5), margin, 1 - margin)
+        share = np.where((share > 0) & (margin < 0.5), chosen, 0.0)
+    return np.where(bracketed, a, np.nan)
 
 
 def peak(function: Function, low: Array, high: Array) -> Array:

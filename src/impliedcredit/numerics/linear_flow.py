@@ -44,7 +44,7 @@ def fixed_point(linear: Operator, constant: Array) -> Array:
     """The solution of ``u = linear(u) + constant``."""
     size = len(constant)
     system = LinearOperator((size, size), matvec=lambda u: u - linear(u), dtype=float)
-    solution, failed = gmres(system, constant, rtol=1e-9, restart=400, maxiter=10)
+    solution, failed = gmres(system, constant, rtol=1e-7, restart=400, maxiter=10)
     if failed:
         raise ArithmeticError("The fixed-point iteration did not converge.")
     return solution

@@ -19,7 +19,7 @@ from impliedcredit.models.cev_assets import CEVAssets
 from impliedcredit.models.debt_structures import RollingDebt
 from impliedcredit.models.leland_firm import BalanceSheet, LelandFirm
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.brackets import bisect
+from impliedcredit.numerics.brackets import root
 from impliedcredit.studies.cev_structural.pricing import History, Pricer
 from impliedcredit.studies.cev_structural.settings import Settings
 from impliedcredit.studies.world import (
@@ -174,7 +174,7 @@ def _accounts(truth: Truth, quarters: pd.DataFrame) -> pd.DataFrame:
 
     payout, coupon = np.full(len(value), PAYOUT), principal * (rate[0] + 0.01)
     if truth.refinances:
-        payout = np.nan_to_num(bisect(net_cost, -0.1, 0.3), nan=PAYOUT)
+        payout = np.nan_to_num(root(net_cost, -0.1, 0.3), nan=PAYOUT)
         coupon = at_par(payout).coupon
     dividends = np.maximum(payout * value - coupon, 0)
     columns = {"principal": principal, "coupon": coupon, "barrier": barrier, "dividends": dividends}
