@@ -26,9 +26,14 @@ from impliedcredit.studies.world import World
 
 WORLD, RATES, TENORS = World(3), ZeroCurve.flat(0.03), np.array([1.0, 2, 3, 5, 7, 10])
 EXACT = {
-    "b": 0.0, "c": 0.3, "volatility": 0.4, "beta": 0.5,
+    "b": 0.0,
+    "c": 0.3,
+    "volatility": 0.4,
+    "beta": 0.5,
     **dict.fromkeys(("b_se", "c_se", "volatility_se", "beta_se", *CORRELATIONS), 0.0),
-    "spot": 30.0, "rate": 0.03, "dividend_yield": 0.0,
+    "spot": 30.0,
+    "rate": 0.03,
+    "dividend_yield": 0.0,
 }
 
 

@@ -27,11 +27,11 @@ def quantlib_survival(tenors, spreads, recovery):
 @pytest.mark.parametrize("recovery", [0.2, 0.4, 0.6])
 @pytest.mark.parametrize("spreads", [(0.002, 0.005, 0.009, 0.013), (0.12, 0.1, 0.09, 0.08)])
 def test_the_bootstrap_agrees_with_quantlib(spreads, recovery):
-    """QuantLib rebates the first day's premium, which is 1/360 of a one-year contract's."""
+    """QuantLib puts the middle of a quarter on a whole day, so the two differ a little."""
     tenors = (1, 3, 5, 10)
     ours = bootstrap_hazards(tenors, spreads, recovery, FLAT).survival(tenors)
     theirs = quantlib_survival(tenors, spreads, recovery)
-    assert np.log(ours) == pytest.approx(np.log(theirs), rel=1.5 / 360)
+    assert np.log(ours) == pytest.approx(np.log(theirs), rel=5e-4)
 
 
 def test_a_hazard_above_one_is_found():

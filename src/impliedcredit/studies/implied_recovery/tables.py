@@ -49,7 +49,14 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
             yield Missing(name, title, content)
         else:
             frame, note = content
-            yield Table(name, title, frame, note, panel="Panel" if "Panel" in frame else None)
+            digits = {column: _digits(column) for column in frame.select_dtypes("float")}
+            yield Table(name, title, frame, note, digits, "Panel" if "Panel" in frame else None)
+
+
+def _digits(column: str) -> int:
+    if column.endswith(("(bp)", "(%)")):
+        return 1
+    return 2 if column.startswith("Quintile") else 4 if column.startswith("Hazard") else 3
 
 
 def _with_width(rows: pd.DataFrame) -> pd.DataFrame:
