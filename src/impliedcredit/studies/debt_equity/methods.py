@@ -82,7 +82,7 @@ def jointly(
 
 def _noise(residuals: Array, period: np.ndarray) -> float:
     """The size of independent errors that would say as little as these correlated ones do."""
-    totals = np.bincount(np.unique(period, return_inverse=True)[1], residuals)
+    totals = np.bincount(np.unique(period, return_inverse=True)[1], residuals).astype(float)
     lasting = sum_error(totals) if len(totals) >= _FEWEST_PERIODS else 0.0
     return max(lasting, float(np.linalg.norm(residuals))) / len(residuals) ** 0.5 + _LEAST_NOISE
 

@@ -9,7 +9,7 @@ from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.joins import trailing_volatility
 from impliedcredit.data.store import Data
 from impliedcredit.markets.bonds import has_schedule
-from impliedcredit.markets.curves import DAYS_PER_YEAR, MAX_CURVE_AGE_DAYS
+from impliedcredit.markets.curves import DAYS_PER_YEAR
 from impliedcredit.studies.debt_equity.inputs import (
     JOINT,
     OPTIONS,
@@ -26,7 +26,7 @@ OPTION_ESTIMATES = "option_intensity/estimates"
 # The states are estimated over the bonds' dates, or over this long before the last if it is more.
 STATE_HISTORY = pd.Timedelta(days=5 * 365)
 VARIANCE_DAYS = 100
-# A long weekend: a price that is older than this does not belong with the day's market.
+# A long weekend: states that are older than this do not belong with a price.
 MAX_AGE_DAYS = 4
 # A payout above this share of the price is no regular dividend, and is not taken as announced.
 LARGEST_DIVIDEND = 0.25
@@ -72,7 +72,7 @@ def _bond_sample(
         return Excluded("too_few_quotes", 0)
 
     economy = _economy(data, bonds["date"])
-    bonds = bonds.assign(day=_days(economy.dates, bonds["date"], MAX_CURVE_AGE_DAYS))
+    bonds = bonds.assign(day=_days(economy.dates, bonds["date"]))
     bonds = keep("has a yield curve and a market level", bonds["day"] >= 0)
     if bonds.empty:
         return Excluded("no_market_data", 0)
@@ -86,11 +86,11 @@ def _bond_sample(
     return economy, quotes.reset_index(drop=True)
 
 
-def _days(calendar: np.ndarray, dates: object, max_age: int) -> np.ndarray:
+def _days(calendar: np.ndarray, dates: object) -> np.ndarray:
     """The place of the calendar's latest day on or before each date, or -1 if it is too old."""
     asked = np.asarray(dates).astype("datetime64[D]")
     latest = np.searchsorted(calendar, asked, side="right")
-    is_recent = latest > np.searchsorted(calendar, asked - np.timedelta64(max_age, "D"))
+    is_recent = latest > np.searchsorted(calendar, asked - np.timedelta64(MAX_AGE_DAYS, "D"))
     return np.where(is_recent, latest - 1, -1)
 
 
@@ -102,7 +102,7 @@ def _is_first(days: np.ndarray) -> np.ndarray:
 def _economy(data: Data, quoted: pd.Series) -> Economy:
     """The market is the factors' total return, or the index if that covers more of the quotes."""
     last = quoted.max()
-    first = min(quoted.min() - pd.Timedelta(days=MAX_CURVE_AGE_DAYS), last - STATE_HISTORY)
+    first = min(quoted.min() - pd.Timedelta(days=MAX_AGE_DAYS), last - STATE_HISTORY)
     market, rates = (
         data[name][data[name]["date"].between(first, last)] for name in ("market", "rates")
     )
@@ -111,7 +111,7 @@ def _economy(data: Data, quoted: pd.Series) -> Economy:
     sources = (np.log1p(total[total > -1]).cumsum(), np.log(market["index_level"].dropna()))
 
     def days_of(source: pd.Series, dates: object) -> np.ndarray:
-        return _days(source.index.to_numpy("datetime64[D]"), dates, MAX_AGE_DAYS)
+        return _days(source.index.to_numpy("datetime64[D]"), dates)
 
     index = max(sources, key=lambda source: (days_of(source, quoted) >= 0).sum())
     curves = rates.pivot(index="date", columns="tenor", values="rate")
@@ -145,7 +145,7 @@ def _returns(
     equity = attrition.keep("equity", rule, equity, equity["date"].between(*span))
     is_usable = (equity["return"] > -1) & ~equity["suspect_return"]
     rows = equity.assign(
-        day=_days(economy.dates, equity["date"], MAX_AGE_DAYS),
+        day=_days(economy.dates, equity["date"]),
         growth=np.log1p(equity["return"].where(is_usable, 0.0)).cumsum(),
         breaks=(~is_usable).cumsum(),
         variance=volatility.reindex(equity.index) ** 2,
@@ -188,7 +188,7 @@ def _option_levels(
     probability, error = rows["default_probability_1y"], rows["default_probability_1y_se"]
     is_fitted = rows["fit_status"].isin([OK, "at_bound"]) & (probability < 1) & np.isfinite(error)
     rows = attrition.keep(OPTION_ESTIMATES, "fitted, and ok or on a bound", rows, is_fitted)
-    rows = rows.assign(day=_days(economy.dates, rows["quote_date"], MAX_CURVE_AGE_DAYS))
+    rows = rows.assign(day=_days(economy.dates, rows["quote_date"]))
     inside = rows["quote_date"].between(*span) & (rows["day"] >= 0)
     rows = attrition.keep(OPTION_ESTIMATES, "within the bonds' dates", rows, inside)
     survival = 1 - rows["default_probability_1y"]

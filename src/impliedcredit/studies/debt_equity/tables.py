@@ -24,10 +24,10 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
         "parameters",
         "The default intensity by firm and method",
         estimates if len(fits) else fits,
-        {"lambda0": ("λ0", 3), "lambda1": ("λ1", 2), "lambda2": ("λ2", 4)}
+        {"lambda0": ("λ₀", 3), "lambda1": ("λ₁", 2), "lambda2": ("λ₂", 4)}
         | {"intensity": ("Mean intensity (%)", 1), "negative_share": ("Negative (%)", 0)}
         | {"status": ("Status", None)},
-        "The intensity is λ0 + λ1 r + λ2 Z, with Z zero on the firm's first quote. Negative is "
+        "The intensity is λ₀ + λ₁ r + λ₂ Z, with Z zero on the firm's first quote. Negative is "
         f"the share of the firm's dates on which it is below zero. {_ERRORS}",
     )
     yield _table(
@@ -43,16 +43,16 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
     )
     keys = ["firm", "method", "seniority"]
     parts = results["fitted"].groupby(keys)[["spread", "credit_spread", "liquidity_spread"]].mean()
-    split = tiers[tiers["method"] == THREE_STAGE].join(parts, on=keys)
+    split = tiers[tiers["method"] == THREE_STAGE].merge(parts.reset_index())
     yield _table(
         "spread_parts",
         "Yield spreads, their two parts, and the liquidity discount",
         split.assign(liquidity_spread=split["liquidity_spread"].where(split["gamma0"].notna())),
         {"seniority": ("Seniority", None), "bonds": ("Bonds", 0), "spread": ("Spread (bp)", 0)}
         | {"credit_spread": ("Credit (bp)", 0), "liquidity_spread": ("Liquidity (bp)", 0)}
-        | {"gamma0": ("γ0", 3), "gamma1": ("γ1", 2), "gamma2": ("γ2", 4), "rmse": ("RMSE (%)", 2)},
+        | {"gamma0": ("γ₀", 3), "gamma1": ("γ₁", 2), "gamma2": ("γ₂", 4), "rmse": ("RMSE (%)", 2)},
         "From the bonds alone. Spreads are over the zero curve, averaged over the quotes. The log "
-        "discount for liquidity is γ0 + γ1 r + γ2 Z, and is blank where it was not estimated. "
+        "discount for liquidity is γ₀ + γ₁ r + γ₂ Z, and is blank where it was not estimated. "
         f"RMSE is that of log prices. {_ERRORS}",
     )
     yield _table(

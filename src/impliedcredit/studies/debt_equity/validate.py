@@ -28,20 +28,23 @@ QUIET_STOCK = 0.002
 # The error in an option-implied default probability, as a share of it: in a month's own, and in
 # what a quarter's months have in common, which their standard errors do not show.
 _OPTION_NOISE, _QUARTER_NOISE = 0.1, 0.05
+_FIRM = "BND"
 
 
 def trials(rng: np.random.Generator) -> Iterator[Trial]:
     world = World(int(rng.integers(2**32)), end="2011-12-31")
     firm, settings = Firm.draw(world, rng), Settings()
     shared = {"rates": world.rates, "market": world.market}
-    shared["bonds"] = clean_frame("bonds", firm.bonds(rng).assign(firm=""))
+    shared["bonds"] = clean_frame("bonds", firm.bonds(rng).assign(firm=_FIRM))
     cases = {
         "": (EQUITY_NOISE, {OPTION_ESTIMATES: _option_estimates(firm, rng)}),
         ", quiet stock": (QUIET_STOCK, {}),
     }
     for suffix, (noise, options) in cases.items():
-        equity = clean_frame("equity", firm.equity(rng, noise).assign(firm=""))
-        for unit in units("", Data(shared | options | {"equity": equity}), settings, Attrition()):
+        equity = clean_frame("equity", firm.equity(rng, noise).assign(firm=_FIRM))
+        for unit in units(
+            _FIRM, Data(shared | options | {"equity": equity}), settings, Attrition()
+        ):
             rows = {key: pd.DataFrame(part) for key, part in fit(unit.inputs, settings).items()}
             yield from _method_trials(unit.key["method"].replace("_", " ") + suffix, rows, firm)
     row = rows["estimates"].to_dict("records")[0] | {"status": OK}
