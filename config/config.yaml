@@ -114,6 +114,59 @@ option_intensity:
     # The model behind the loss exhibits and the credit panel.
     model: II
 
+# Recovery implied by one CDS curve.
+implied_recovery:
+  # The form of recovery as a function of the default probability.
+  link: probit
+  # Allow only recoveries that do not rise as default becomes more likely.
+  falling_recovery: false
+  # How far a model may be from a quote with no bid-ask spread, as a share of the curve's mean
+  # spread.
+  tolerance: 0.05
+  # A wider range of five-year recovery is weakly identified.
+  widest_range: 0.2
+  # The shortest CDS that is fitted, in years.
+  min_tenor: 1.0
+  # The longest CDS that is fitted, in years.
+  max_tenor: 5.0
+  # The first tier gives the estimates. Where a firm has others too, they are also fitted together,
+  # with a common b.
+  tiers: [SNRFOR, SUBLT2]
+  # Named lists of firms that are also fitted together, with a common b.
+  groups: {}
+  # Choices that change no fit.
+  exhibits:
+    # Firms that are shown one by one. If empty, one each of low, middle and high spreads.
+    firms: []
+    # A firm's single curve is its last by this day, or its last of all.
+    as_of: null
+
+# Debt and equity together.
+debt_equity:
+  # Use each bond's last quote of each month, of each week, or all.
+  frequency: weekly
+  # The fewest such periods with which a seniority is fitted.
+  min_dates: 24
+  # Shortest time to maturity, in years.
+  min_maturity: 1.0
+  # Longest time to maturity, in years.
+  max_maturity: 30.0
+  # When to estimate a seniority's liquidity discount. With auto, only if its bonds mature at least
+  # a year apart; otherwise the whole spread counts as expected loss.
+  liquidity: auto
+  # Let the stock's expected return rise with its recent variance.
+  bubble: true
+  # Years from the firm's last bond quote to the stock's liquidating dividend.
+  liquidation_years: 1.0
+  # Days before its ex-date from which a dividend is known.
+  announcement_days: 14
+  # The model of option_intensity that gives the level of the intensity.
+  option_model: II
+  # Choices for the tables and figures.
+  exhibits:
+    # Firms whose paths are drawn. If empty, the three with the most quotes.
+    firms: []
+
 # Latent leverage from CDS curves.
 leverage_filter:
   # Periods that are fitted separately. Each has a name and may have a start, an end and a half
@@ -213,3 +266,27 @@ cds_parity:
   event_date: '2010-04-05'
   # Regression errors: clustered by contract, by contract and date, or Driscoll-Kraay.
   errors: clustered
+
+# Recovery from options and CDS together.
+joint_recovery:
+  # The form of recovery as a function of the default probability.
+  link: probit
+  # Allow only recoveries that do not rise as default becomes more likely.
+  falling_recovery: false
+  # How far a model may be from a quote with no bid-ask spread, as a share of the curve's mean
+  # spread.
+  tolerance: 0.05
+  # A wider range of five-year recovery is weakly identified.
+  widest_range: 0.2
+  # The shortest CDS that is fitted, in years.
+  min_tenor: 0.5
+  # The longest CDS that is fitted, in years.
+  max_tenor: 10.0
+  # The model of option_intensity that gives the law of default.
+  model: II
+  # The tier of the CDS that give the recovery.
+  tier: SNRFOR
+  # Choices that change no fit.
+  exhibits:
+    # Firms that are drawn. If empty, the three with the most fitted months.
+    firms: []

@@ -92,7 +92,7 @@ def test_a_damaged_cache_entry_is_computed_again(tmp_path, damage):
 @pytest.mark.parametrize(
     ("module", "refitted"),
     [
-        ("models.leverage_hybrid", {"leverage_filter"}),
+        ("models.leverage_grid", {"leverage_filter"}),
         ("models.jarrow", {"debt_equity"}),
         ("studies.option_intensity.tables", set()),
         ("report.figures", set()),

@@ -78,6 +78,12 @@ def _thin_dates(axis: "Axis", inches: float) -> None:
     from matplotlib import dates
 
     if isinstance(axis.get_major_locator(), dates.AutoDateLocator):
-        locator = dates.AutoDateLocator(minticks=2, maxticks=max(6, int(2 * inches)))
+        most = int(2 * inches)
+        limits = {
+            dates.YEARLY: max(most, 4),
+            dates.MONTHLY: max(most, 5),
+            dates.DAILY: max(most, 6),
+        }
+        locator = dates.AutoDateLocator(minticks=2, maxticks=limits)
         axis.set_major_locator(locator)
         axis.set_major_formatter(dates.ConciseDateFormatter(locator))

@@ -1,5 +1,6 @@
 """The simulated economy that every cohort of the sample lives in."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -105,6 +106,19 @@ class World:
 def _wander(shocks: Array) -> Array:
     """A positive, persistent series around one."""
     return np.exp(3 * pd.Series(shocks).ewm(alpha=0.01, adjust=False).mean().to_numpy() - 0.02)
+
+
+def draw_firms(
+    prefix: str,
+    firms: int,
+    rng: np.random.Generator,
+    draw: Callable[[str, int], tuple[dict[str, pd.DataFrame], pd.DataFrame]],
+) -> Cohort:
+    """A cohort from ``draw``, which takes a firm's id and number and gives its tables and truth."""
+    names = [f"{prefix}{number:0{max(2, len(str(firms)))}d}" for number in range(1, firms + 1)]
+    drawn = [draw(name, number) for number, name in enumerate(names)]
+    tables = stack_tables([tables for tables, _ in drawn]) | {"firms": firm_table(names, rng)}
+    return Cohort(tables, pd.concat([truth for _, truth in drawn], ignore_index=True))
 
 
 def firm_table(firms: list[str], rng: np.random.Generator) -> pd.DataFrame:

@@ -22,6 +22,7 @@ TYPES = {
 BASELINE = "market_convention"
 MAIN_HORIZON = 5
 GREY = 7  # the last colour of the palette, kept for the baseline
+SPARE = 5  # that of cds_parity, which is not in the panel, serves a study's second method
 
 
 def stack(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -58,5 +59,6 @@ def paired(rows: pd.DataFrame, first: str, second: str) -> pd.DataFrame:
 
 def colour(method: str) -> int:
     """A method's place in the palette, the same in every figure and whichever methods ran."""
-    owners = (study for name, study in all_studies().items() if method.startswith(name))
-    return next(((study.position - 1) % GREY for study in owners), GREY)
+    if method in all_studies():
+        return (all_studies()[method].position - 1) % GREY
+    return GREY if method == BASELINE else SPARE

@@ -81,14 +81,10 @@ def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure
 
 def _grid(canvas: "Canvas", rows: int, firms: list[str]) -> np.ndarray:
     """A column of time axes for each firm."""
-    from matplotlib import dates
 
     grid = canvas.subplots(rows, len(firms), sharex="col", squeeze=False)
     for column, firm in zip(grid.T, firms, strict=True):
         column[0].set_title(firm)
-        ticks = dates.AutoDateLocator(minticks=2, maxticks=4)
-        column[-1].xaxis.set_major_locator(ticks)
-        column[-1].xaxis.set_major_formatter(dates.AutoDateFormatter(ticks))
     return grid
 
 

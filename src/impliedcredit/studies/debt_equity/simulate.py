@@ -5,6 +5,7 @@ dividends. Every fourth is risky and defaults, and every fifth has a single bond
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -25,9 +26,8 @@ from impliedcredit.studies.world import (
     DAY,
     Cohort,
     World,
-    firm_table,
+    draw_firms,
     rating_table,
-    stack_tables,
     with_gaps,
 )
 
@@ -196,10 +196,7 @@ def _persistent(persistence: float, count: int, rng: np.random.Generator) -> Arr
 
 
 def cohort(world: World, rng: np.random.Generator, firms: int) -> Cohort:
-    names = [f"BND{number:0{max(2, len(str(firms)))}d}" for number in range(1, firms + 1)]
-    drawn = [_firm(name, number, world, rng) for number, name in enumerate(names)]
-    tables = stack_tables([tables for tables, _ in drawn]) | {"firms": firm_table(names, rng)}
-    return Cohort(tables, pd.concat([truth for _, truth in drawn], ignore_index=True))
+    return draw_firms("BND", firms, rng, partial(_firm, world=world, rng=rng))
 
 
 def _firm(

@@ -113,20 +113,11 @@ def monthly(rows: pd.DataFrame) -> pd.DataFrame:
     return rows.set_index("date").reindex(months)
 
 
-def date_axis(axes: "Axes") -> None:
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-
-    locator = AutoDateLocator(minticks=2, maxticks=5)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
-
-
 def band(axes: "Axes", rows: pd.DataFrame, name: str, colour: str = "C0") -> None:
     """A monthly estimate as dots, over its range."""
     low, high = rows[f"{name}_low"], rows[f"{name}_high"]
     axes.fill_between(rows.index, low, high, color=colour, alpha=0.25, linewidth=0)
     axes.plot(rows.index, rows[name], ".", color=colour, markersize=2.5)
-    date_axis(axes)
 
 
 def _by_quintile(curves: pd.DataFrame, name: str, condition: str, canvas: "Canvas") -> None:
@@ -198,7 +189,6 @@ def _term_structure_paths(curves: pd.DataFrame, firms: list[str], canvas: "Canva
             default.plot(rows["forward_default_probability"], label=f"Year {year}", **style)
             recovery.plot(rows["forward_recovery"], **style)
         default.set_title(firm)
-        date_axis(recovery)
     grid[0, 0].set(ylabel="Default probability", ylim=(0, None))
     grid[1, 0].set(ylabel="Recovery (share of face)", ylim=(0, 1.02))
     canvas.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)

@@ -5,6 +5,7 @@ bid-ask spreads, and every fourth has subordinated CDS too.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -20,9 +21,8 @@ from impliedcredit.studies.world import (
     DAY,
     Cohort,
     World,
-    firm_table,
+    draw_firms,
     rating_table,
-    stack_tables,
     with_gaps,
 )
 
@@ -70,10 +70,7 @@ def noisy(spreads: Array, rng: np.random.Generator) -> Array:
 
 
 def cohort(world: World, rng: np.random.Generator, firms: int) -> Cohort:
-    names = [f"REC{number:0{max(2, len(str(firms)))}d}" for number in range(1, firms + 1)]
-    drawn = [_firm(name, number, world, rng) for number, name in enumerate(names)]
-    tables = stack_tables([tables for tables, _ in drawn]) | {"firms": firm_table(names, rng)}
-    return Cohort(tables, pd.concat([truth for _, truth in drawn], ignore_index=True))
+    return draw_firms("REC", firms, rng, partial(_firm, world=world, rng=rng))
 
 
 def _firm(

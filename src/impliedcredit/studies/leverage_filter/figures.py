@@ -111,14 +111,6 @@ def _log_axis(axes: "Axes", which: str = "y") -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def _date_axis(axes: "Axes", ticks: int) -> None:
-    from matplotlib import dates
-
-    locator = dates.AutoDateLocator(minticks=2, maxticks=ticks)
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
-
-
 def _broken_at_gaps(rows: pd.DataFrame) -> pd.DataFrame:
     """``rows`` by date, with a blank row in each long gap so that no line crosses it."""
     dates = rows["date"]
@@ -137,7 +129,6 @@ def _mean_spreads(quotes: pd.DataFrame, groups: Groups, canvas: "Canvas") -> Non
             axes.plot(means * BASIS_POINTS, _STYLES[place], color=f"C{place}", label=label)
     axes.set_ylabel("Spread (bp)")
     _log_axis(axes)
-    _date_axis(axes, 10)
     axes.legend()
 
 
@@ -170,7 +161,6 @@ def _paths(results: Results, firms: list[str], canvas: "Canvas") -> None:
                 room = (line.max() / line.min()) ** 0.25
                 axes.set_ylim(max(low.min(), line.min() / room), min(high.max(), line.max() * room))
                 _log_axis(axes)
-        _date_axis(column[-1], 5)
     labels = (
         "Longest spread (bp)",
         "Leverage (%)",

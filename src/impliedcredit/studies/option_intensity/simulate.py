@@ -6,6 +6,7 @@ record of its dividends. Every other firm has CDS out to ten years.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -21,9 +22,8 @@ from impliedcredit.studies.world import (
     DAY,
     Cohort,
     World,
-    firm_table,
+    draw_firms,
     rating_table,
-    stack_tables,
     with_gaps,
 )
 
@@ -103,11 +103,8 @@ def _dates(days: Array) -> Array:
 
 
 def cohort(world: World, rng: np.random.Generator, firms: int) -> Cohort:
-    names = [f"OPT{number:0{max(2, len(str(firms)))}d}" for number in range(1, firms + 1)]
     rates = world.rates.query("tenor == 1")["rate"].to_numpy()
-    drawn = [_firm(name, number, world, rates, rng) for number, name in enumerate(names)]
-    tables = stack_tables([tables for tables, _ in drawn]) | {"firms": firm_table(names, rng)}
-    return Cohort(tables, pd.concat([truth for _, truth in drawn], ignore_index=True))
+    return draw_firms("OPT", firms, rng, partial(_firm, world=world, rates=rates, rng=rng))
 
 
 def _firm(
