@@ -43,7 +43,7 @@ def month(a0=0.6, a1=-2.0, scale=1.0, **changes):
     truth = states.curves(ndtr(a0 + a1 * states.risk), RATES, TENORS)
     spreads = scale * truth.spread
     curve = Curve(TENORS, spreads, tolerances(spreads, 0.05), 30.0, 0.4, RATES)
-    return FirmMonth(EXACT | changes, "ok", "day", np.datetime64(0, "D"), "cds_day", curve), truth
+    return FirmMonth(EXACT | changes, "ok", np.datetime64(0, "D"), "cds_day", curve), truth
 
 
 def estimate(inputs):
@@ -124,7 +124,7 @@ def test_flags():
         "poor_fit": replace(inputs, curve=kinked),
         "weakly_identified": month(c_se=0.12)[0],
         "implausible": month(a0=1.5, a1=0)[0],
-        "few_option_days": replace(inputs, clustered_by="expiry"),
+        "few_option_days": replace(inputs, option_status="few_option_days"),
         "at_bound": replace(inputs, option_status="at_bound"),
     }
     assert [estimate(case)["status"] for case in cases.values()] == [*cases]

@@ -149,7 +149,8 @@ def test_at_the_lognormal_limit_only_the_sum_of_b_and_c_is_known():
 
 def test_a_single_day_is_clustered_by_expiry():
     assert rows_of(noisy(model_with()))["II"]["clustered_by"] == "day"
-    assert rows_of(noisy(model_with(), days=1))["II"]["clustered_by"] == "expiry"
+    one_day = rows_of(noisy(model_with(), days=1))["II"]
+    assert (one_day["clustered_by"], one_day["fit_status"]) == ("expiry", "few_option_days")
 
 
 def test_two_days_that_disagree_widen_the_errors():
@@ -218,5 +219,5 @@ def test_validation_covers_every_model_and_the_truth():
     found = [trial for seed in range(15) for trial in trials(np.random.default_rng(seed))]
     assert len({trial.estimator for trial in found}) == 6
     covered = [trial.low <= trial.truth <= trial.high for trial in found if trial.status == "ok"]
-    assert len(covered) > 0.8 * len(found)
+    assert len(covered) > 0.8 * sum(trial.status != "few_option_days" for trial in found)
     assert np.mean(covered) > 0.88

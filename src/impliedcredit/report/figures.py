@@ -79,11 +79,8 @@ def _thin_dates(axis: "Axis", inches: float) -> None:
 
     if isinstance(axis.get_major_locator(), dates.AutoDateLocator):
         most = int(2 * inches)
-        limits = {
-            dates.YEARLY: max(most, 4),
-            dates.MONTHLY: max(most, 5),
-            dates.DAILY: max(most, 6),
-        }
+        fewest = {dates.YEARLY: 4, dates.MONTHLY: 5, dates.DAILY: 6}  # that cover every span
+        limits = {unit: max(most, count) for unit, count in fewest.items()}
         locator = dates.AutoDateLocator(minticks=2, maxticks=limits)
         axis.set_major_locator(locator)
         axis.set_major_formatter(dates.ConciseDateFormatter(locator))

@@ -186,7 +186,8 @@ def _option_levels(
     """The ``hazard`` that gives each month's one-year default probability, with its ``error``."""
     rows = estimates[estimates["model"] == settings.option_model]
     probability, error = rows["default_probability_1y"], rows["default_probability_1y_se"]
-    is_fitted = rows["fit_status"].isin([OK, "at_bound"]) & (probability < 1) & np.isfinite(error)
+    is_usable = rows["fit_status"].isin([OK, "at_bound", "few_option_days"])
+    is_fitted = is_usable & (probability < 1) & np.isfinite(error)
     rows = attrition.keep(OPTION_ESTIMATES, "fitted, and ok or on a bound", rows, is_fitted)
     rows = rows.assign(day=_days(economy.dates, rows["quote_date"]))
     inside = rows["quote_date"].between(*span) & (rows["day"] >= 0)

@@ -78,7 +78,7 @@ def _status(
     closest = row | {"misfit": math.sqrt(min(fit.misfit for fit in fits))}
     if (own := status(closest, target.is_at_bound(fits[0]), settings)) != OK:
         return own
-    return inputs.option_status if inputs.clustered_by == "day" else "few_option_days"
+    return inputs.option_status
 
 
 def _within(conditionals: list[_Conditional], room: float) -> list[tuple[RecoveryFit, float]]:

@@ -21,7 +21,6 @@ class FirmMonth:
 
     options: dict[str, float]
     option_status: str
-    clustered_by: str
     quote_date: np.datetime64
     spot_source: str
     curve: Curve

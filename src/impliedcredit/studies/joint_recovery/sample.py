@@ -17,7 +17,7 @@ from impliedcredit.studies.units import FAILED, OK, Unit
 
 OPTION_FITS = "option_intensity/estimates"
 # The range allows for a bound and for a large error, so neither is a reason to leave a fit out.
-USABLE = (OK, "at_bound", "weakly_identified", "dividends_unknown")
+USABLE = (OK, "at_bound", "weakly_identified", "dividends_unknown", "few_option_days")
 
 
 def units(
@@ -57,7 +57,6 @@ def units(
             inputs = FirmMonth(
                 option_fit(pair),
                 option_status,
-                pair["clustered_by"],
                 np.datetime64(day, "D"),
                 "cds_day" if is_moved else "option_day",
                 quotes.curve(settings.tier, day, spot, volatility, rates),

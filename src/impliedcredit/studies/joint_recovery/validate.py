@@ -42,7 +42,7 @@ def trials(rng: np.random.Generator) -> Iterator[Trial]:
         spreads = noisy(truth.spread, rng)
         allowed = tolerances(spreads, settings.tolerance)
         curve = Curve(_TENORS, spreads, allowed, spot, calls["volatility"], rates)
-        facts = (calls["fit_status"], calls["clustered_by"], calls["quote_date"])
+        facts = (calls["fit_status"], calls["quote_date"])
         inputs = FirmMonth(option_fit(calls), *facts, "cds_day", curve)
         row = next(iter(fit(inputs, settings)["estimates"]))
         for name in ("recovery", "default_probability"):

@@ -37,6 +37,8 @@ STUDY = Study(
         "at_bound": "Beta is 0 or 1, a jump model found no jump, or a parameter is at its cap.",
         "weakly_identified": "The five-year default probability has too large an error to use.",
         "dividends_unknown": "Fitted as if it paid no dividends, but there is no record of them.",
+        "few_option_days": "The calls are of under three days, so the errors leave out what a "
+        "day's quotes share.",
         "model_spread_too_small": "The model's spread is under 5 bp, so the loss means little.",
         "loss_out_of_range": "The loss is above one: the CDS prices more risk than the options do.",
     },

@@ -21,9 +21,9 @@ from impliedcredit.studies.units import HORIZONS, OK, Rows
 SMALLEST_SPREAD = 5e-4
 # Below this a model spread is rounding error, and a loss from it would be no number at all.
 NO_SPREAD = 1e-12
-# The five-year default probability is weakly identified if its error is above the first of these,
-# or above both the second and half the estimate.
-LARGEST_ERROR, NEGLIGIBLE_ERROR = 0.15, 0.01
+# The five-year default probability is weakly identified if its error is above this, or above half
+# the estimate, where its distribution is too skewed for a symmetric interval.
+LARGEST_ERROR = 0.15
 
 _TIMES = premium_times(HORIZONS[-1])
 _AT_HORIZONS = np.searchsorted(_TIMES, HORIZONS)
@@ -188,7 +188,9 @@ def _fit_status(row: dict[str, Any], result: Fit, settled: bool) -> str:
     is_capped = max(b, jump, volatility) == calibration.LARGEST
     if is_capped or has_lost_jump or volatility == calibration.LEAST_VOLATILITY or beta in (0, 1):
         return "at_bound"
-    limit = min(LARGEST_ERROR, max(NEGLIGIBLE_ERROR, row["default_probability"] / 2))
+    limit = min(LARGEST_ERROR, row["default_probability"] / 2)
     if not row["default_probability_se"] <= limit:
         return "weakly_identified"
-    return "dividends_unknown" if row["dividends"] == "unknown" else OK
+    if row["dividends"] == "unknown":
+        return "dividends_unknown"
+    return OK if row["clustered_by"] == "day" else "few_option_days"
