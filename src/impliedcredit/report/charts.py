@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from impliedcredit.numerics.arrays import Array
 
 WIDTH, HEIGHT = 440, 230
-LEFT, RIGHT, TOP, BOTTOM = 44, 424, 8, 206
+LEFT, RIGHT, TOP, BOTTOM = 58, 424, 8, 206
 LONGEST_JOIN_DAYS = 100  # a line breaks at a longer gap
 
 

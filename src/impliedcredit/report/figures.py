@@ -78,8 +78,8 @@ def _thin_dates(axis: "Axis", inches: float) -> None:
     from matplotlib import dates
 
     if isinstance(axis.get_major_locator(), dates.AutoDateLocator):
-        most = int(2 * inches)
-        fewest = {dates.YEARLY: 4, dates.MONTHLY: 5, dates.DAILY: 6}  # that cover every span
+        most = int(2.6 * inches)
+        fewest = {dates.YEARLY: 5, dates.MONTHLY: 5, dates.DAILY: 6}  # that cover every span
         limits = {unit: max(most, count) for unit, count in fewest.items()}
         locator = dates.AutoDateLocator(minticks=2, maxticks=limits)
         axis.set_major_locator(locator)

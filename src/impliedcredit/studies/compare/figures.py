@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas
 
 LOWEST_SHOWN = 0.01  # percent, on the logarithmic axes
-_DOTS: dict[str, Any] = {"s": 5, "alpha": 0.4, "linewidths": 0, "rasterized": True}
 
 
 def figures(panel: pd.DataFrame, defaults: pd.DataFrame) -> Iterator[Figure | Missing]:
@@ -96,6 +95,12 @@ def _grid(canvas: "Canvas", panels: int) -> list["Axes"]:
     return [canvas.add_subplot(-(-panels // 3), min(panels, 3), at + 1) for at in range(panels)]
 
 
+def _dots(axes: "Axes", across: pd.Series, up: pd.Series, method: str) -> None:
+    size, alpha = (16, 1.0) if len(across) < 50 else (5, 0.4)
+    ink = f"C{colour(method)}"
+    axes.scatter(across, up, size, ink, alpha=alpha, linewidths=0, rasterized=True)
+
+
 def _over_time(found: pd.DataFrame, canvas: "Canvas") -> None:
     columns = {"default_probability": "Default probability (%)", "recovery": "Recovery (%)"}
     for axes, (column, name) in zip(canvas.subplots(1, 2), columns.items(), strict=True):
@@ -111,7 +116,7 @@ def _over_time(found: pd.DataFrame, canvas: "Canvas") -> None:
 def _agreement(pairs: dict[str, pd.DataFrame], canvas: "Canvas") -> None:
     for axes, (method, both) in zip(_grid(canvas, len(pairs)), pairs.items(), strict=True):
         ours, theirs = both["default_probability"], both["default_probability_other"]
-        axes.scatter(theirs, ours, color=f"C{colour(method)}", **_DOTS)
+        _dots(axes, theirs, ours, method)
         limits = (max(LOWEST_SHOWN, min(ours.min(), theirs.min(), 1) / 1.5), 100)
         axes.plot(limits, limits, color="0.3", linewidth=0.6)
         axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits, title=label(method))
@@ -122,7 +127,7 @@ def _agreement(pairs: dict[str, pd.DataFrame], canvas: "Canvas") -> None:
 def _default_and_recovery(found: dict[str, pd.DataFrame], canvas: "Canvas") -> None:
     for axes, (method, own) in zip(_grid(canvas, len(found)), found.items(), strict=True):
         probability, recovery = own["default_probability"], own["recovery"]
-        axes.scatter(probability, recovery, color=f"C{colour(method)}", **_DOTS)
+        _dots(axes, probability, recovery, method)
         axes.axhline(40, color="0.3", linewidth=0.6, linestyle="--")
         outside = (~recovery.between(0, 100)).sum()
         title = label(method) + (f" ({outside:,} outside)" if outside else "")

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from impliedcredit.studies.compare.panel import BASELINE, estimates, methods
+from impliedcredit.studies.units import OK
 
 
 def findings(panel: pd.DataFrame) -> list[str]:
@@ -20,5 +21,12 @@ def findings(panel: pd.DataFrame) -> list[str]:
             f"({medians.idxmin()}) to {medians.max():.0%} "
             f"({medians.idxmax()}), each on its own firms, against the market's "
             "convention of 40%."
+        )
+    own = found[found["method"] != BASELINE]
+    flagged = (own["status"] != OK).groupby(own["method"]).mean()
+    if doubtful := [*flagged.index[flagged > 0.5]]:
+        sentences.append(
+            f"Most estimates of {', '.join(doubtful)} are flagged: read their statuses and ranges "
+            "before using them."
         )
     return sentences

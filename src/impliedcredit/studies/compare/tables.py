@@ -57,7 +57,7 @@ def _methods(panel: pd.DataFrame) -> Table | Missing:
     note = (
         "Medians over each method's own firm-months, which differ. Probabilities are risk-neutral. "
         "A method uses later data if its parameters are fitted to a whole sample period. The "
-        "convention assumes its recovery, and so has no range."
+        "convention and the structural model take recovery as given, and so have no range."
     )
     digits = {name: 1 for name in frame if "(" in name}
     table = Table("methods", "What each method gives", frame, note, digits, "Horizon")
