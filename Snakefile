@@ -3,6 +3,7 @@ from pathlib import Path
 from impliedcredit.config import make_config
 from impliedcredit.pipeline.files import WORK
 from impliedcredit.pipeline.folder import claim, set_aside_outdated
+from impliedcredit.pipeline.jobs import say
 from impliedcredit.pipeline.plan import (
     PANEL,
     Plan,

@@ -1,3 +1,8 @@
+if workflow.is_main_process:
+    for remark in plan.remarks():
+        say(remark)
+
+
 rule read_table:
     input:
         files=lambda wildcards: plan.watched_files(wildcards.table),

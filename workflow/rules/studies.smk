@@ -1,6 +1,4 @@
 # The same rules for every study. A study that lacks a table has only its target, which says so.
-from impliedcredit.pipeline.jobs import say
-
 on_cluster = workflow.remote_exec or workflow.non_local_exec
 shards = plan.shards(None if on_cluster else workflow.global_resources["_cores"].value or 1)
 

@@ -2,7 +2,7 @@
 
 import glob
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -74,6 +74,15 @@ def find_sources(folder: Path | None, entries: list[FileEntry]) -> list[Source]:
             f"are: {', '.join(SCHEMAS)}. Other files go under `files` in the config."
         )
     return sources
+
+
+def unread_files(folder: Path, used: Iterable[Path]) -> list[str]:
+    """Data files in a folder that are named after no table, as a mistyped ``option.csv`` is."""
+    claimed = {path.resolve() for path in used}
+    unclaimed = (path for path in sorted(folder.iterdir()) if path.resolve() not in claimed)
+    return [
+        path.name for path in unclaimed if _SUFFIXES.search(path.name) and not table_named(path)
+    ]
 
 
 def _is_untouched_template(path: Path, table: str) -> bool:

@@ -24,7 +24,7 @@ def check(plan: Plan) -> int:
         )
         return 0
     firms: dict[str, set[str]] = {}
-    curves, failed = None, False
+    curves, failed, tiers = None, False, set[str]()
     for table in sorted(plan.tables, key=lambda name: name != "rates"):
         print(table)
         try:
@@ -33,6 +33,7 @@ def check(plan: Plan) -> int:
             for part in reading.parts():
                 rows += len(part)
                 found.update(part["firm"].unique() if "firm" in part else ())
+                tiers.update(part["tier"].unique() if "tier" in part else ())
                 curves = RateHistory(part) if table == "rates" else curves
         except InputError as error:
             print(f"  error: {error}")
@@ -43,8 +44,8 @@ def check(plan: Plan) -> int:
         print("\n".join(f"  {line}" for line in lines))
         if rows:
             firms[table] = found
-    print("studies")
-    print("\n".join(f"  {line}" for line in _studies(firms)))
+    print(*plan.remarks(), "studies", sep="\n")
+    print("\n".join(f"  {line}" for line in _studies(plan, firms, tiers)))
     return int(failed)
 
 
@@ -88,14 +89,17 @@ def _unmatched(unmatched: pd.DataFrame) -> Iterator[str]:
         yield f"no link for {len(ids):,} ids of kind {kind}: {listed}"
 
 
-def _studies(firms: dict[str, set[str]]) -> Iterator[str]:
+def _studies(plan: Plan, firms: dict[str, set[str]], tiers: set[str]) -> Iterator[str]:
     for name, study in all_studies().items():
         if lacking := [table for table in study.needs if table not in firms]:
             yield f"{name}: cannot run, for lack of {', '.join(lacking)}"
             continue
         tables = [table for table in study.needs if SCHEMAS[table].by_firm]
         shared = set.intersection(*(firms[table] for table in tables))
+        wanted = getattr(plan.config.study(name), "tiers", ())
+        unquoted = ", ".join(tier for tier in wanted if tier not in tiers)
         if shared:
-            yield f"{name}: can run; firms with {' and '.join(tables)}: {len(shared):,}"
+            remark = f"; no quotes in {unquoted}, of its `tiers`" * bool(unquoted)
+            yield f"{name}: can run; firms with {' and '.join(tables)}: {len(shared):,}{remark}"
         else:
             yield f"{name}: no firm id is in all of {', '.join(tables)}. See `links` in the config."

@@ -10,7 +10,7 @@ from typing import Any
 from impliedcredit.config import Config
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.data.settings import Links, Selection
-from impliedcredit.data.sources import Source, expand, find_sources
+from impliedcredit.data.sources import Source, expand, find_sources, unread_files
 from impliedcredit.fingerprint import PACKAGE, code_hash
 from impliedcredit.pipeline.files import WORK
 from impliedcredit.pipeline.sample_files import MARKER, sample_links, sample_sources
@@ -133,6 +133,15 @@ class Plan:
             if entry:
                 paths += [Path(entry.path)] if self.uses_sample else expand(entry)
         return list(dict.fromkeys(paths))
+
+    def remarks(self) -> list[str]:
+        """What a user should hear before anything runs."""
+        if self.config.data is None:
+            return []
+        used = [path for table in self.tables for path in self.files(table)]
+        names = [name for name in unread_files(Path(self.config.data), used) if name != MARKER]
+        listed = ", ".join(names[:10]) + ", ..." * (len(names) > 10)
+        return [f"not read, since named after no table: {listed}"] * bool(names)
 
     def watched_files(self, table: str) -> list[str]:
         """Those that Snakemake can name: it takes braces for wildcards."""
