@@ -54,14 +54,14 @@ def test_values_equal_the_tidy_ones(config, read_folder, market_data, table, col
 
 def test_the_studies_run_from_them(config, tmp_path):
     path = tmp_path / "config.yaml"
-    path.write_text(yaml.safe_dump(config | {"firms": ["ETN", "A"], "start": "2016-01-01"}))
+    path.write_text(yaml.safe_dump(config | {"firms": ["MAS", "A"], "start": "2016-01-01"}))
     stages = ["leverage_filter", "implied_recovery", "cev_structural", "option_intensity"]
     targets = [f"{stage}/estimates.parquet" for stage in stages]
     assert main(["run", "--config", str(path), "--out", str(tmp_path / "out"), "--", *targets]) == 0
     found = {
         stage: pd.read_parquet(tmp_path / "out" / stage / "estimates.parquet") for stage in stages
     }
-    assert found["leverage_filter"].query("firm == 'ETN'")["sigma"].notna().any()
+    assert found["leverage_filter"].query("firm == 'MAS'")["sigma"].notna().any()
     assert found["implied_recovery"]["recovery"].notna().sum() > 20
-    assert found["cev_structural"].query("firm == 'ETN'")["sigma0"].notna().any()
+    assert found["cev_structural"].query("firm == 'MAS'")["sigma0"].notna().any()
     assert set(found["option_intensity"]["firm"]) == {"A"}

@@ -107,9 +107,8 @@ def _date_ticks(
 ) -> tuple[NDArray[np.datetime64], list[str]]:
     months = (last - first).days / 30.4
     step = next((step for step in (1, 3, 6, 12, 24, 36, 60) if months / step <= 6), 240)
-    starts = np.arange(
-        first.to_datetime64().astype("M8[M]") + 1, last.to_datetime64().astype("M8[M]") + 1
-    )
-    marks = starts[starts.astype(int) % step == 0]
+    ends = np.array([first, last], "datetime64[M]").astype(int)
+    starts = np.arange(ends[0] + 1, ends[1] + 1)
+    marks = starts[starts % step == 0].astype("datetime64[M]")
     form = "%Y" if step >= 12 else "%b %Y"
     return marks.astype("datetime64[us]"), [format(mark.item(), form) for mark in marks]

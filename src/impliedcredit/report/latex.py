@@ -5,7 +5,7 @@ import unicodedata
 
 from impliedcredit.report.grid import Grid, Line
 
-PAGE_LINES = 42
+PAGE_LINES = 38
 HEADER_WIDTH = 13
 WRAP_AT = 45
 

@@ -94,7 +94,7 @@ def parse_dates(
     spellings = without_marks(pd.Series(distinct, dtype="str"), codes).dropna()
     order = None if pattern else _column_order(text, spellings, place, day_first)
     looks_ahead = place.target in ("expiry", "maturity", "end")
-    days = np.full(len(distinct) + 1, np.datetime64("NaT"), DTYPE)  # the last serves empty cells
+    days = np.full(len(distinct) + 1, np.datetime64("NaT", "us"))  # the last serves empty cells
     for index, spelling in spellings.items():
         try:
             if pattern:

@@ -1,7 +1,6 @@
 """Numbers and tenors as people write them."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -63,15 +62,28 @@ def parse_numbers(
         text = as_text(cells, place)
         if codes:
             text = text.mask(pd.to_numeric(text, errors="coerce").isin(_numeric(codes)))
-        values = None
-        if (mark or likely_mark) == "." and unit != MARKED:
-            with suppress(pa.ArrowInvalid):  # most columns need nothing more than this
-                values = _cast(text + f"e{power}" if power else text)
+        has_point = (mark or likely_mark) == "."
+        values = _plain(text, unit, power) if has_point else None
         if values is None:
-            values = _parse_text(without_marks(text, codes), place, unit, power, mark, likely_mark)
+            text = without_marks(text, codes)
+            values = _plain(text, unit, power) if has_point else None
+        if values is None:
+            values = _parse_text(text, place, unit, power, mark, likely_mark)
     if isinstance(unit, str):
         return values / TIME_UNITS.get(unit, 1.0)
     return values * unit
+
+
+def _plain(text: pd.Series, unit: str | float, power: int) -> pd.Series | None:
+    """The quick way, which serves most columns: bare numbers, or all of them percentages."""
+    if unit == MARKED:
+        if not text.dropna().str.endswith("%").all():
+            return None
+        text, power = text.str.removesuffix("%"), -2
+    try:
+        return _cast(text + f"e{power}" if power else text)
+    except pa.ArrowInvalid:
+        return None
 
 
 def _numeric(codes: tuple[str, ...]) -> list[float]:
