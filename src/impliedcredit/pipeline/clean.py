@@ -14,11 +14,9 @@ from impliedcredit.data.linking import UNMATCHED_COLUMNS, Linker
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.data.settings import Links
 from impliedcredit.markets.curves import RateHistory
-from impliedcredit.pipeline.files import atomic, read_json, write_json, write_result
+from impliedcredit.pipeline.files import ROW_GROUP, atomic, read_json, write_json, write_result
 from impliedcredit.pipeline.jobs import say
 from impliedcredit.pipeline.plan import Plan
-
-ROW_GROUP = 65_536
 
 
 def assembly(plan: Plan, table: str, curves: RateHistory | None) -> tuple[Assembly, Linker]:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 WORK = Path(".work")
 PARTIAL = ".partial-"
+ROW_GROUP = 65_536  # small enough that reading a few firms skips most of a file
 # Set by the command line, which takes the lock itself before it starts Snakemake.
 LOCK_HELD = "IMPLIEDCREDIT_LOCK_HELD"
 
@@ -73,7 +74,7 @@ def write_result(target: Path | str, frame: "pd.DataFrame", simulated: bool) -> 
         write_text(target, csv_text(frame))
     else:
         with atomic(target) as partial:
-            frame.to_parquet(partial, index=False)
+            frame.to_parquet(partial, index=False, row_group_size=ROW_GROUP)
 
 
 def lock_folder(out: Path) -> IO[str] | None:
