@@ -56,8 +56,13 @@ class Data:
         if isinstance(source, Path):
             if firms is not None and not firms:
                 return pq.read_schema(source).empty_table().to_pandas()[columns or slice(None)]
-            filters = None if firms is None else [("firm", "in", list(firms))]
-            return pd.read_parquet(source, columns=columns, filters=filters)
+            if firms is None:
+                return pd.read_parquet(source, columns=columns)
+            # Arrow skips row groups by a range, but not by a long list.
+            span = [("firm", ">=", min(firms)), ("firm", "<=", max(firms))]
+            return pd.read_parquet(
+                source, columns=columns, filters=[*span, ("firm", "in", [*firms])]
+            )
         if firms is not None:
             source = source[source["firm"].isin(firms)].reset_index(drop=True)
         return source if columns is None else source[columns]
