@@ -45,8 +45,8 @@ out: results
 # Seed of the simulated sample and of the validation.
 seed: 1
 
-# Jobs over which a study's firms are split. By default one for each core, or 32 on a cluster.
-# Results do not depend on it.
+# Jobs over which a study's firms are split. By default as many as may run at once, up to 32, and
+# one for the sample. Results do not depend on it.
 shards: null
 
 # How the input is cleaned.

@@ -65,8 +65,8 @@ class Config(Selection):
         None,
         ge=1,
         le=1000,
-        description="Jobs over which a study's firms are split. By default one for each core, or "
-        "32 on a cluster. Results do not depend on it.",
+        description="Jobs over which a study's firms are split. By default as many as may run at "
+        "once, up to 32, and one for the sample. Results do not depend on it.",
     )
     cleaning: Cleaning = Field(Cleaning(), description="How the input is cleaned.")
     simulation: Simulation = Field(Simulation(), description="The simulated sample.")

@@ -1,6 +1,8 @@
 # The same rules for every study. A study that lacks a table has only its target, which says so.
-on_cluster = workflow.remote_exec or workflow.non_local_exec
-shards = plan.shards(None if on_cluster else workflow.global_resources["_cores"].value or 1)
+from impliedcredit.pipeline.folder import agreed_shards
+
+limits = workflow.resource_settings
+shards = agreed_shards(plan, limits.nodes or limits.cores or 1, workflow.is_main_process)
 
 for study in plan.studies.values():
     fit = plan.study_signature(study, "fit", "sample", "estimate", "combine")

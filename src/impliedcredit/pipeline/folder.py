@@ -5,7 +5,14 @@ from typing import IO
 
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.errors import InputError
-from impliedcredit.pipeline.files import WORK, lock_folder, remove, remove_partials
+from impliedcredit.pipeline.files import (
+    WORK,
+    lock_folder,
+    read_json,
+    remove,
+    remove_partials,
+    write_json,
+)
 from impliedcredit.pipeline.jobs import FAILURES, say
 from impliedcredit.pipeline.plan import Plan, stages
 
@@ -39,6 +46,14 @@ def _refuse_to_overwrite(plan: Plan, out: Path) -> None:
         raise InputError(
             f"{taken[0]} is not from an earlier run and would be overwritten. Choose another --out."
         )
+
+
+def agreed_shards(plan: Plan, slots: int, is_main_process: bool) -> int:
+    """A cluster job reads the Snakefile again with other cores, and must plan the same shards."""
+    record = Path(plan.config.out) / WORK / "shards.json"
+    if is_main_process:
+        write_json(record, plan.shards(slots))
+    return read_json(record)
 
 
 def set_aside_outdated(plan: Plan) -> None:

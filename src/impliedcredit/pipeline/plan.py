@@ -17,7 +17,7 @@ from impliedcredit.pipeline.sample_files import MARKER, sample_links, sample_sou
 from impliedcredit.studies import all_studies
 from impliedcredit.studies.study import Study
 
-CLUSTER_SHARDS = 32
+MOST_SHARDS = 32
 PANEL = "compare/credit_panel.parquet"
 OTHER_STAGES = ("clean", "theory", "compare", "replication", "validation", "report")
 NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "filterpy", "statsmodels", "arch")
@@ -118,13 +118,12 @@ class Plan:
         chosen = self.config.validation.studies
         return [name for name in all_studies() if chosen is None or name in chosen]
 
-    def shards(self, cores: int | None) -> int:
-        """``cores`` is None on a cluster."""
+    def shards(self, slots: int) -> int:
+        """``slots`` is how many jobs may run at once."""
         if self.config.shards:
             return self.config.shards
-        if self.uses_sample:
-            return 1  # the sample is so small that a second job would only compile again
-        return cores or CLUSTER_SHARDS
+        # The sample is so small that a second job would only compile again.
+        return 1 if self.uses_sample else min(slots, MOST_SHARDS)
 
     def files(self, table: str) -> list[Path]:
         """Every file that the reading of a table opens."""
