@@ -113,8 +113,9 @@ def _summarise(plan: Plan, stages: list[str], lines: list[str], seconds: float) 
         print("Nothing to do: every result is up to date.")
     else:
         print(f"Done in {seconds:.0f} s: {fitted:,} fitted, {reused:,} reused from the cache.")
-    if not stages or "report" in stages:
-        print(f"Report: {out / 'report' / 'index.html'}")
+    report = out / "report" / "index.html"
+    if report.exists() and (not stages or "report" in stages):
+        print(f"Report: {report}")
     else:
-        made = [str(out / stage) for stage in stages if stage not in plan.skipped]
+        made = [str(out / stage) for stage in stages or [""] if stage not in plan.skipped]
         print(f"Results: {', '.join(made) or 'none'}")
