@@ -29,7 +29,7 @@ GOOD = "A,2010-01-04,5,0.01\n"
         ("firm,date,tenor,spread,Spread\nA,2010-01-04,5,0.01,0.02\n", "two columns named"),
         ("", "is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"abc" * 99, "not text"),
-        (gzip.compress((HEADER + GOOD * 500).encode())[:-20], "cannot be read"),
+        (gzip.compress((HEADER + GOOD * 500).encode(), mtime=0)[:-20], "cannot be read"),
         (b"PAR1 cut short", "cannot be read"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "Save it as xlsx"),
         (HEADER + "A" * 40_000 + ",2010-01-04,5,0.01\n", "32,767 characters"),
