@@ -19,6 +19,7 @@ import pyarrow.parquet as pq
 from benchmarks.workflow import run
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.pipeline.files import atomic_folder
+from impliedcredit.pipeline.sample_files import MARKER
 from impliedcredit.studies import all_studies
 from impliedcredit.studies.world import World
 
@@ -65,6 +66,7 @@ def write_data(folder: Path, share: float) -> None:
             writers[table].write_table(pa.table(arrays, schema.names).cast(schema))
     for writer in writers.values():
         writer.close()
+    (folder / MARKER).touch()
 
 
 def main() -> None:

@@ -31,6 +31,15 @@ def test_markit_long_has_one_spread_for_each_contract(vendor):
     assert vendor("cds", text, "firm tenor spread") == [["ACME", 0.5, 0.004], ["ACME", 5, 0.015]]
 
 
+def test_another_file_adds_to_a_markit_quote_without_displacing_it(vendor):
+    files = {
+        "markit.csv": "date,ticker,runningcoupon,tenor,parspread,cdsrealrecovery\n"
+        "20180515,A,0.01,5Y,0.015,0.35\n20180515,A,0.05,5Y,0.016,0.35\n",
+        "cds.csv": "firm,date,tenor,spread,bid_ask\nA,2018-05-15,5,0.015,0.001\n",
+    }
+    assert vendor("cds", files, "spread recovery bid_ask") == [[0.015, 0.35, 0.001]]
+
+
 MARKIT_WIDE = (
     "V5 CDS Composites by Convention\n\n"
     '"Date","Ticker","ShortName","Tier","Ccy","DocClause","Spread6m","Spread5y","Recovery"\n'

@@ -20,12 +20,19 @@ def one_spread(
     upfront = cds["spread"].isna() & ~conventional & cds[["upfront", "coupon"]].notna().all(axis=1)
     if not (conventional.any() or cds["coupon"].notna().any()):
         return cds
-    form = np.select([cds["spread"].notna(), conventional, upfront], [0, 1, 2], 3)
+    contract = cds.groupby(list(SCHEMAS["cds"].key), dropna=False).ngroup()
+
+    def is_beaten(rank: pd.Series) -> pd.Series:
+        return rank > rank.groupby(contract).transform("min")
+
+    # A row with no spread, or no coupon, has no rank: it stays, to be merged with the best one.
+    forms = np.select([cds["spread"].notna(), conventional, upfront], [0, 1, 2], np.nan)
+    worse_form = is_beaten(pd.Series(forms, cds.index))
     places = {coupon: place for place, coupon in enumerate(settings.coupons)}
-    coupon_rank = cds["coupon"].map(places).fillna(len(places) + cds["coupon"]).fillna(-1)
-    rank = form * (len(places) + 100) + coupon_rank
-    best = rank.groupby([cds[name] for name in SCHEMAS["cds"].key], dropna=False).transform("min")
-    cds = attrition.keep("cds", "preferred form of quote and coupon", cds, rank == best)
+    coupon_rank = cds["coupon"].map(places).fillna(len(places) + cds["coupon"])
+    worse_coupon = is_beaten(coupon_rank.where(~worse_form & ~np.isnan(forms)))
+    rule = "preferred form of quote and coupon"
+    cds = attrition.keep("cds", rule, cds, ~(worse_form | worse_coupon))
 
     attrition.flag("cds", "conventional spread used", conventional[cds.index])
     spread = cds["spread"].fillna(cds["conventional_spread"])
