@@ -37,9 +37,9 @@ def _our_curve() -> np.ndarray:
 
 def comparisons() -> Iterator[Comparison]:
     exact = _whittaker_curve(QUARTERS)  # at full precision
-    start = time.process_time()
+    start = time.perf_counter()
     baseline = _whittaker_curve(QUARTERS, degree=BASELINE_TERMS)
-    baseline_seconds = time.process_time() - start
+    baseline_seconds = time.perf_counter() - start
     yield Comparison(
         "A 40-quarter CEV default curve",
         "mpmath Whittaker functions and Laplace inversion",

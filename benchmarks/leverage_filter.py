@@ -72,7 +72,7 @@ def filterpy_likelihood(
 def comparisons() -> Iterator[Comparison]:
     """Our time includes the price surface, on the accurate grid that a fit ends with.
 
-    The first row's errors are gaps to filterpy's log-likelihood on the same prices. The second's
+    The first row's error is the gap to filterpy's log-likelihood on the same prices. The second's
     are the largest relative errors of a spread along the path, against a tree of 4,000 steps.
     The tree is the cheapest that reaches every premium date.
     """
@@ -103,7 +103,6 @@ def comparisons() -> Iterator[Comparison]:
         our_seconds,
         floor=30,
         aim=100,
-        baseline_error=0.0,
         our_error=abs(ours() - filter_paths(space).log_likelihood),
     )
 

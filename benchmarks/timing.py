@@ -3,6 +3,9 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from timeit import timeit
+
+_SHORTEST_BATCH = 0.01  # seconds
 
 
 @dataclass(frozen=True)
@@ -24,17 +27,16 @@ class Comparison:
 
 
 def seconds(work: Callable[[], object], budget: float = 1.0) -> float:
-    """The least CPU time of one call over about ``budget`` seconds, after a call to compile."""
-    start = time.process_time()
+    """The least time a call over batches that fill about ``budget`` seconds, after one to compile.
+
+    It is elapsed time: on a virtual machine the CPU clock can stand still through a short call.
+    """
     work()
-    first = time.process_time() - start
-    calls = 1
-    if first < 0.01:
-        calls = int(0.01 / max(first, 1e-6)) + 1
-    best, deadline = float("inf"), time.process_time() + budget
-    while best == float("inf") or time.process_time() < deadline:
-        start = time.process_time()
-        for _ in range(calls):
-            work()
-        best = min(best, (time.process_time() - start) / calls)
+    best, calls, deadline = float("inf"), 1, time.perf_counter() + budget
+    while best == float("inf") or time.perf_counter() < deadline:
+        elapsed = timeit(work, number=calls)
+        if elapsed < _SHORTEST_BATCH:
+            calls *= 2
+        else:
+            best = min(best, elapsed / calls)
     return best
