@@ -1,8 +1,10 @@
 """Call prices, and a firm-month of Le's four models, beside the usual ways of computing them."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import product
 
+import mpmath
 import numpy as np
 import QuantLib as ql
 from scipy import special, stats
@@ -20,22 +22,48 @@ from impliedcredit.studies.option_intensity.validate import draw_month
 SPOT, RATE = 40.0, 0.03
 # The 5th to 95th percentiles of beta in Le's Table 5 are 0 and 0.8, about a mean of 0.27.
 BETAS, VOLATILITIES = (0.1, 0.27, 0.5, 0.8), (0.3, 0.6)
-CALLS = 1000
+CALLS, CHECKED = 1000, 100  # of each case
 TERMS = np.arange(1000.0)[:, None]
 
 
-def series_call(b, c, sigma, beta, spot, strike, maturity, rate, terms=TERMS):
+def series_call(b, c, sigma, beta, spot, strike, maturity, rate):
     """Equations 26-31, with the discount factor that the strike term lacks."""
     decay = 2 * beta * (rate + b)
     clock = sigma**2 * -np.expm1(-decay * maturity) / decay
     discounted = strike * np.exp(-(rate + b) * maturity)
     start, level = (price ** (2 * beta) / (2 * beta**2 * clock) for price in (spot, discounted))
-    shape, power = (c + 0.5) / beta + 1 + terms, 0.5 / beta
-    log_weight = terms * np.log(start) - start - special.gammaln(terms + 1)
+    shape, power = (c + 0.5) / beta + 1 + TERMS, 0.5 / beta
+    log_weight = TERMS * np.log(start) - start - special.gammaln(TERMS + 1)
     log_ratio = special.gammaln(shape - power) - special.gammaln(shape) + power * np.log(start)
     stock_leg = np.exp(log_weight) * special.gammaincc(shape, level)
     strike_leg = np.exp(log_weight + log_ratio) * special.gammaincc(shape - power, level)
     return spot * stock_leg.sum(axis=0) - discounted * strike_leg.sum(axis=0)
+
+
+@mpmath.workdps(30)
+def precise_call(*arguments):
+    """`series_call` for one option in 30 digits, over every term that counts."""
+    b, c, sigma, beta, spot, strike, maturity, rate = map(mpmath.mpf, arguments)
+    decay = 2 * beta * (rate + b)
+    clock = sigma**2 * -mpmath.expm1(-decay * maturity) / decay
+    discounted = strike * mpmath.exp(-(rate + b) * maturity)
+    start, level = (price ** (2 * beta) / (2 * beta**2 * clock) for price in (spot, discounted))
+    base, reach = (c + 0.5) / beta + 1, 12 * mpmath.sqrt(start) + 40
+    terms = range(max(int(start - reach), 0), int(start + reach))
+
+    def leg(power):
+        shape, total = base + terms[0] - power, 0
+        weight = start ** (terms[0] + power) * mpmath.exp(-start) / mpmath.factorial(terms[0])
+        weight *= mpmath.gammaprod([shape], [shape + power])
+        tail = mpmath.gammainc(shape, level, regularized=True)
+        rise = level**shape * mpmath.exp(-level) / mpmath.factorial(shape)
+        for n in terms:
+            total += weight * tail
+            weight *= start / (n + 1) * shape / (base + n)
+            tail, shape, rise = tail + rise, shape + 1, rise * level / (shape + 1)
+        return total
+
+    return float(spot * leg(0) - discounted * leg(0.5 / beta))
 
 
 def printed_call(b, c, sigma, beta, spot, strike, maturity, rate):
@@ -76,16 +104,19 @@ def quantlib_cev_pricer(sigma, beta, strike, days) -> Callable[[], list[float]]:
 
 
 def call_prices() -> Iterator[Comparison]:
-    """Errors are the largest, as a share of the spot, against 30,000 terms of the series."""
+    """Errors are the largest, as a share of the spot, against the series in 30 digits."""
     rng = np.random.default_rng(0)
     strike, days = SPOT * np.exp(rng.uniform(-0.3, 0.3, CALLS)), rng.integers(30, 366, CALLS)
     maturity = days / 365
     cases = [(volatility * SPOT**beta, beta) for beta, volatility in product(BETAS, VOLATILITIES)]
 
-    def error(prices, b, c, checked=slice(10)):
-        terms = (SPOT, strike[checked], maturity[checked], RATE, np.arange(30_000.0)[:, None])
-        exact = [series_call(b, c, *case, *terms) for case in cases]
-        return float(np.abs(np.array(prices)[:, checked] - exact).max() / SPOT)
+    @cache
+    def exact(b, c):
+        options = list(zip(strike[:CHECKED], maturity[:CHECKED], strict=True))
+        return [[precise_call(b, c, *case, SPOT, *one, RATE) for one in options] for case in cases]
+
+    def error(prices, b, c):
+        return float(np.abs(np.array(prices)[:, :CHECKED] - exact(b, c)).max() / SPOT)
 
     def ours():
         return [JDCEV(0.01, 0.15, *case, RATE).call(SPOT, strike, maturity) for case in cases]

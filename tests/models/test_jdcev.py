@@ -2,19 +2,18 @@ import numpy as np
 import pytest
 from scipy import special
 
+from benchmarks.option_intensity import precise_call
 from impliedcredit import JDCEV, InputError
 
 
-def series(c, beta, variance, strike):
-    """A call and survival at spot 1 and no drift, from all the terms of equations 26 and 32."""
+def series_survival(c, beta, variance):
+    """At spot 1 and no drift, from all the terms of equation 32."""
     start, power = 0.5 / (beta**2 * variance), 0.5 / beta
     n = np.arange(int(start + 15 * start**0.5 + 60))
-    shape, level = c / beta + 1 + n, start * strike ** (2 * beta)
+    shape = c / beta + 1 + n
     log_weight = n * np.log(start) - start - special.gammaln(n + 1)
     log_ratio = power * np.log(start) + special.gammaln(shape) - special.gammaln(shape + power)
-    survival = np.exp(log_weight + log_ratio)
-    stock_leg = np.exp(log_weight) @ special.gammaincc(shape + power, level)
-    return stock_leg - strike * survival @ special.gammaincc(shape, level), survival.sum()
+    return np.exp(log_weight + log_ratio).sum()
 
 
 def test_reference_values(reference):
@@ -37,20 +36,36 @@ def test_exact_values_of_le_table_1(reference):
 
 @pytest.mark.parametrize(
     ("largest_c", "largest_variance", "moneyness", "tolerance"),
-    [(2, 8, 1, 1e-8), (10, 50, 4, 1e-6)],
+    [(0.5, 1, 0.4, 1e-14), (2, 8, 2, 1e-13), (20, 50, 10, 1e-12)],
 )
 def test_the_whole_range_against_the_series(largest_c, largest_variance, moneyness, tolerance):
-    rng, count = np.random.default_rng(1), 400
+    rng, count = np.random.default_rng(1), 100
     c = rng.uniform(0, largest_c, count) * rng.choice([0, 0.05, 1], count)
     beta = np.minimum(np.exp(rng.uniform(np.log(0.03), 0.3, count)), 1)
     variance = np.exp(rng.uniform(np.log(0.02), np.log(largest_variance), count))
     strike = np.exp(rng.uniform(-moneyness, moneyness, count))
-    calls, survival = np.transpose(
-        [series(*x) for x in zip(c, beta, variance, strike, strict=True)]
-    )
+    cases = list(zip(c, variance**0.5, beta, strike, strict=True))
+    calls = [precise_call(0.01, *case[:3], 1, case[3], 1, 0.02) for case in cases]
+    found = JDCEV(0.01, c, variance**0.5, beta, 0.02).call(1, strike, 1)
+    np.testing.assert_allclose(found, calls, atol=tolerance, rtol=0)
+    survival = [series_survival(*case) for case in zip(c, beta, variance, strict=True)]
     model = JDCEV(0, c, variance**0.5, beta, 0)
-    np.testing.assert_allclose(model.call(1, strike, 1), calls, atol=tolerance, rtol=0)
     np.testing.assert_allclose(model.survival(1, 1), survival, atol=1e-9, rtol=0)
+
+
+def test_a_price_does_not_depend_on_the_others_in_its_array():
+    rng = np.random.default_rng(2)
+    c, sigma, beta, strike = rng.uniform([0, 0.1, 0, 1e-9], [2, 3, 1, 2], (200, 4)).T
+    alone = [
+        JDCEV(0, *one, 0).call(1, k, 1) for *one, k in zip(c, sigma, beta, strike, strict=True)
+    ]
+    assert JDCEV(0, c, sigma, beta, 0).call(1, strike, 1).tolist() == alone
+
+
+@pytest.mark.parametrize("sigma", [1e-3, 0.12, 0.13, 1, 1e3])
+def test_a_call_with_next_to_no_strike_is_the_stock(sigma):
+    calls = JDCEV(0.01, [[0], [3]], sigma, [0.01, 0.5, 1], 0.02).call(1, 1e-300, 1)
+    np.testing.assert_allclose(calls, 1, atol=1e-11, rtol=0)
 
 
 @pytest.mark.parametrize("beta", [0, 1e-300, 1e-12, 1e-7, 1e-4])

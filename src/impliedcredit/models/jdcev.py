@@ -107,7 +107,7 @@ def full_loss_spreads(times: Array, survival: Array, rate: ArrayLike) -> Array:
 def _broadcast(*arrays: Array) -> tuple[tuple[int, ...], Array]:
     """The common shape, and a row of flattened values for each array."""
     try:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        shape = np.broadcast(*arrays).shape
     except ValueError:
         shapes = ", ".join(str(array.shape) for array in arrays if array.ndim)
         raise InputError(f"Arrays of the shapes {shapes} do not broadcast together.") from None

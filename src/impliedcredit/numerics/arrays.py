@@ -18,6 +18,10 @@ def checked(
 ) -> Array:
     """``value`` as a float array, or an `InputError` naming the first entry outside its range."""
     array = np.asarray(value, dtype=float)
+    if array.ndim == 0:  # NumPy takes many times as long over a single number
+        number = float(array)
+        if above < number < np.inf and at_least <= number <= at_most:
+            return array
     valid = np.isfinite(array) & (array > above) & (array >= at_least) & (array <= at_most)
     if not valid.all():
         bounds = {"above": above, "at least": at_least, "at most": at_most}

@@ -9,132 +9,128 @@ with ``z`` in ``X**beta = 1 + beta * sqrt(time) * z``, which stays close to a st
 import math
 
 import numpy as np
+from numpy.polynomial import legendre
 
+from impliedcredit.numerics import bessel_density as bessel
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.elementary import exp, inlined, log1p
+from impliedcredit.numerics.elementary import exp
 from impliedcredit.numerics.jit import kernel
 
 # Nearer to zero than this, beta changes no digit of a result, and the formulas divide by it.
 SMALLEST_BETA = 1e-18
-# z has Gaussian tails of variance at most one, so under 1e-9 of its mass lies further out.
-_REACH = 6.2
-# Debye's expansion is good to 1e-8 once the Bessel function's argument or its index passes these.
-_DEBYE_ARGUMENT = 25.0
-_DEBYE_INDEX = 14.0
-_SERIES_BLOCK = 4
-_SERIES_TERMS = 16 * _SERIES_BLOCK
-_NODES = 24
-_ROOTS, _ROOT_WEIGHTS = np.polynomial.legendre.leggauss(_NODES)
-_AT, _WEIGHT = (_ROOTS + 1) / 2, _ROOT_WEIGHTS / 2
-# Parts of one work array, the grid: fixed offsets show the compiler that they cannot overlap. The
-# density at a node is factor * exp(exponent), and its radius is X**beta.
-_LOG_RADIUS, _EXPONENT, _FACTOR, _SPARE, _TERMS_INDEX = range(0, 5 * _NODES, _NODES)
-_LOG_GAMMA, _TERMS = _TERMS_INDEX + 1, _TERMS_INDEX + 2
+# z has Gaussian tails of variance at most one, so under 3e-16 of its mass lies further out.
+_REACH = 8.1
+# A panel is a stretch of z with one quadrature rule. The last runs out to the reach from no further
+# than this below the centre, and those before it are no wider than this.
+_TAIL_START, _WIDEST = 3.0, 5.2
+# The density is not smooth at X = 0, so a panel is at most this many times its distance from there.
+_GRADING, _TAIL_GRADING, _NARROWEST = 6.0, 8.0, 1e-5
+_MOST_PANELS = 16  # of one item; the grading allows ten
+_ITEM, _POWER, _INDEX, _SCALE, _START, _WIDTH, _IS_TAIL, _SERIES_LENGTH, _FIELDS = range(9)
+# Panels go through each step in batches, so that the processor can overlap their work.
+_BATCH = 16
 
 
-@inlined
-def _debye_correction(x: float, p: float) -> float:
-    """The sum in Debye's expansion of I_v(y), for x = 1 / hypot(v, y) and p = (v x)**2."""
-    u1 = 1 / 8 - p * (5 / 24)
-    u2 = 9 / 128 - p * (77 / 192 - p * (385 / 1152))
-    u3 = 75 / 1024 - p * (4563 / 5120 - p * (17017 / 9216 - p * (85085 / 82944)))
-    u4 = 144001 / 16384 - p * (7436429 / 663552 - p * (37182145 / 7962624))
-    u4 = 3675 / 32768 - p * (96833 / 40960 - p * u4)
-    u5 = 250881631 / 5898240 - p * (
-        108313205 / 1179648 - p * (5391411025 / 63700992 - p * (5391411025 / 191102976))
-    )
-    u5 = 59535 / 262144 - p * (67608983 / 9175040 - p * u5)
-    return 1 + x * (u1 + x * (u2 + x * (u3 + x * (u4 + x * u5))))
+def _gauss_rule(steepness: float, peak: float) -> tuple[Array, Array]:
+    """Nodes and weights on 0 to 1, exact for a polynomial times exp(-steepness (x - peak)**2)."""
+    roots, weights = legendre.leggauss(4 * bessel.NODES)
+    fine = (roots + 1) / 2
+    masses = weights / 2 * np.exp(-steepness * (fine - peak) ** 2)
+    basis = np.linalg.qr(np.sqrt(masses)[:, None] * legendre.legvander(roots, bessel.NODES - 1))[0]
+    nodes, vectors = np.linalg.eigh(basis.T @ (fine[:, None] * basis))
+    return nodes, vectors[0] ** 2 * masses.sum() * np.exp(steepness * (nodes - peak) ** 2)
 
 
-@inlined
-def _debye_density(scale: float, index: float, start: float, width: float, grid: Array) -> None:
-    """Fill the grid from Debye's expansion. Short loops let the processor overlap their passes."""
-    for node in range(_NODES):
-        grid[_LOG_RADIUS + node] = log1p(scale * (start + width * _AT[node]))
-    for node in range(_NODES):
-        per_argument = scale * scale / (1 + scale * (start + width * _AT[node]))
-        slope = index * per_argument
-        secant = math.sqrt(1 + slope * slope)
-        cosine = 1 / secant
-        # The expansion diverges at the origin, where there is no mass to speak of.
-        correction = _debye_correction(min(per_argument * cosine, 0.4), (slope * cosine) ** 2)
-        grid[_FACTOR + node] = correction * math.sqrt(cosine / (2 * math.pi))
-        grid[_EXPONENT + node] = slope / (1 + secant)
-        grid[_SPARE + node] = slope
-    for node in range(_NODES):
-        z, half_angle = start + width * _AT[node], grid[_EXPONENT + node]
-        bessel = index * (half_angle - log1p(grid[_SPARE + node] * (1 + half_angle)))
-        grid[_EXPONENT + node] = bessel + (index + 0.5) * grid[_LOG_RADIUS + node] - 0.5 * z * z
+# Legendre's rule, and one for the last panel that needs a quarter fewer nodes than it would.
+_AT, _WEIGHT = np.stack([_gauss_rule(0.0, 0.0), _gauss_rule(30.0, 0.2)], axis=1)
 
 
-@inlined
-def _series_density(
-    scale: float, index: float, centre: float, start: float, width: float, grid: Array
-) -> None:
-    """Fill the grid from the Bessel function's power series, whose terms it keeps for reuse."""
-    if index != grid[_TERMS_INDEX]:
-        grid[_TERMS_INDEX], grid[_LOG_GAMMA], grid[_TERMS] = index, math.lgamma(index + 1), 1.0
-        for k in range(1, _SERIES_TERMS):
-            grid[_TERMS + k] = grid[_TERMS + k - 1] * (1 / (k * (index + k)))
-    half = 0.5 / (scale * scale)
-    constant = (index + 0.5) * math.log(half) + 0.5 * math.log(2) - grid[_LOG_GAMMA] - half
-    for node in range(_NODES):
-        rise = scale * (start + width * _AT[node])
-        log_radius = log1p(rise)
-        grid[_LOG_RADIUS + node] = log_radius
-        grid[_EXPONENT + node] = constant + (2 * index + 1) * log_radius - half * (1 + rise) ** 2
-        grid[_SPARE + node] = (half * (1 + rise)) ** 2
-        grid[_FACTOR + node] = 0.0
-    # The terms peak at half the function's argument.
-    peak = half * (1 + scale * (centre + 4))
-    blocks = int(min(peak + 3.5 * math.sqrt(peak) + 4, _SERIES_TERMS - 1)) // _SERIES_BLOCK
-    for block in range(blocks, -1, -1):
-        first = np.uint64(_TERMS + block * _SERIES_BLOCK)
-        t0, t1 = grid[first], grid[first + np.uint64(1)]
-        t2, t3 = grid[first + np.uint64(2)], grid[first + np.uint64(3)]
-        for node in range(_NODES):
-            x = grid[_SPARE + node]
-            head = t0 + x * (t1 + x * (t2 + x * t3))
-            grid[_FACTOR + node] = head + (x * x) ** 2 * grid[_FACTOR + node]
-
-
-@kernel(fastmath={"contract", "reassoc"})
-def truncated_moments(
-    log_level: Array, time: Array, c: Array, beta: Array, mass: Array, inverse: Array
-) -> None:
-    """Fill ``mass`` with P(X > level) and ``inverse`` with E[level / X; X > level].
-
-    Both come from Gauss-Legendre quadrature over the density, with an absolute error near 1e-8.
-    """
-    grid = np.zeros(_TERMS + _SERIES_TERMS)
+@kernel(fastmath={"contract"})
+def _panels(log_level: Array, time: Array, c: Array, beta: Array) -> Array:
+    """A row for each panel. An item with no time to run, or no mass above its level, has none."""
+    panels, count = np.empty((len(time) + 2 * _MOST_PANELS, _FIELDS)), 0
     for item in range(len(time)):
-        level, elasticity = log_level[item], max(beta[item], SMALLEST_BETA)
+        if count + _MOST_PANELS > len(panels):
+            panels = np.concatenate((panels, panels))
+        elasticity = max(beta[item], SMALLEST_BETA)
         power = 1 / elasticity
         index = (c[item] + 0.5) * power
         scale = elasticity * math.sqrt(time[item])
         drift = scale * (2 * index + 1)
         centre = drift / (1 + math.sqrt(1 + scale * drift))
-        start = max(math.expm1(elasticity * level) / scale, centre - _REACH)
+        start = max(math.expm1(elasticity * log_level[item]) / scale, centre - _REACH)
         beyond = max(start - centre, 0.0)
-        width = centre + math.sqrt(_REACH**2 + beyond**2) - start
+        end = centre + math.sqrt(_REACH**2 + beyond**2)
+        has_mass = scale > 0 and beyond <= 2 * _REACH
+        for _ in range(_MOST_PANELS if has_mass else 0):
+            distance, width = 1 / scale + start, end - start
+            is_tail = start >= centre - _TAIL_START and width <= _TAIL_GRADING * distance
+            if not is_tail:
+                width = min(_WIDEST, _GRADING * distance + _NARROWEST)
+            terms = 0
+            if scale * _REACH > 1:
+                terms = bessel.series_length(index, scale, start, min(centre + 5, start + width))
+            panels[count, :_IS_TAIL] = float(item), power, index, scale, start, width
+            panels[count, _IS_TAIL], panels[count, _SERIES_LENGTH] = is_tail, terms
+            count, start = count + 1, start + width
+            if is_tail:
+                break
+    return panels[:count]
 
-        if scale == 0 or beyond > 2 * _REACH:
-            is_above = scale == 0 and level < 0
-            mass[item] = 1.0 if is_above else 0.0
-            inverse[item] = math.exp(level) if is_above else 0.0
-            continue
-        if scale * scale * _DEBYE_ARGUMENT <= 1 or index >= _DEBYE_INDEX:
-            _debye_density(scale, index, start, width, grid)
-        else:
-            _series_density(scale, index, centre, start, width, grid)
-        for node in range(_NODES):
-            grid[_FACTOR + node] *= _WEIGHT[node] * exp(grid[_EXPONENT + node])
-        above = weighted = 0.0
-        for node in range(_NODES):
-            above += grid[_FACTOR + node]
-            weighted += grid[_FACTOR + node] * exp(level - power * grid[_LOG_RADIUS + node])
-        mass[item], inverse[item] = width * above, width * weighted
+
+@kernel(fastmath={"contract", "reassoc"}, forceinline=True)
+def _sums(level: float, power: float, weights: Array, grid: Array) -> tuple[float, float]:
+    above = weighted = 0.0
+    for node in range(bessel.NODES):
+        mass = weights[node] * bessel.density(grid, node)
+        above += mass
+        weighted += mass * exp(level - power * grid[bessel.LOG_RADIUS + node])
+    return above, weighted
+
+
+@kernel(fastmath={"contract"})
+def truncated_moments(
+    log_level: Array, time: Array, c: Array, beta: Array, mass: Array, inverse: Array
+) -> None:
+    """Fill ``mass`` with P(X > level) and ``inverse`` with E[level / X; X > level].
+
+    Both come from Gaussian quadrature over the density, and err by little more than rounding.
+    """
+    for item in range(len(time)):
+        is_above = time[item] == 0 and log_level[item] < 0
+        mass[item], inverse[item] = (1.0, math.exp(log_level[item])) if is_above else (0.0, 0.0)
+    panels, grids = _panels(log_level, time, c, beta), np.empty((_BATCH, bessel.GRID_SIZE))
+    debye, series = np.empty(bessel.DEBYE_TERMS), np.empty(bessel.SERIES_TERMS)
+    debye_index = series_index = log_factorial = 0.0
+    for first in range(0, len(panels), _BATCH):
+        batch = panels[first : first + _BATCH]
+        for row in range(len(batch)):
+            scale, at = batch[row, _SCALE], _AT[int(batch[row, _IS_TAIL])]
+            bessel.place_nodes(scale, batch[row, _START], batch[row, _WIDTH], at, grids[row])
+        for row in range(len(batch)):
+            if not batch[row, _SERIES_LENGTH]:
+                bessel.debye_triangle(batch[row, _INDEX], batch[row, _SCALE], grids[row])
+        for row in range(len(batch)):
+            if not batch[row, _SERIES_LENGTH]:
+                bessel.debye_exponent(batch[row, _INDEX], batch[row, _SCALE], grids[row])
+        for row in range(len(batch)):
+            index, length = batch[row, _INDEX], int(batch[row, _SERIES_LENGTH])
+            if length:
+                if index != series_index:
+                    series_index, log_factorial = index, math.lgamma(index + 1)
+                    bessel.series_coefficients(index, series)
+                bessel.series_exponent(index, batch[row, _SCALE], log_factorial, grids[row])
+                bessel.sum_terms(series, length, grids[row])
+            else:
+                if index != debye_index:
+                    debye_index = index
+                    bessel.debye_coefficients(index, debye)
+                bessel.sum_terms(debye, bessel.DEBYE_TERMS, grids[row])
+        for row in range(len(batch)):
+            item, weights = int(batch[row, _ITEM]), _WEIGHT[int(batch[row, _IS_TAIL])]
+            above, weighted = _sums(log_level[item], batch[row, _POWER], weights, grids[row])
+            mass[item] += batch[row, _WIDTH] * above
+            inverse[item] += batch[row, _WIDTH] * weighted
 
 
 @kernel
