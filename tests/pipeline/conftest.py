@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[2]
+ESTIMATES = "mean_spread/estimates.parquet"
 
 
 class Checkout:
@@ -31,11 +32,11 @@ class Checkout:
         self.cds.write_text("\n".join(["firm,date,tenor,spread", *rows]) + "\n")
         self.environment = os.environ | {"PYTHONPATH": str(folder / "src")}
 
-    def start(self, target="mean_spread/estimates.parquet", config="", environment=None, **options):
+    def start(self, target=ESTIMATES, config="", environment=None, cores=1, **options):
         (self.folder / "mine.yaml").write_text(config)
         command = [sys.executable, "-m", "impliedcredit", "run", "--data", "data", "--out", "out"]
         return subprocess.Popen(
-            [*command, "--config", "mine.yaml", "--cores", "1", "--", target],
+            [*command, "--config", "mine.yaml", "--cores", str(cores), "--", target],
             cwd=self.folder,
             env=self.environment | (environment or {}),
             stdout=subprocess.PIPE,

@@ -3,6 +3,8 @@
 import json
 from contextlib import chdir
 from pathlib import Path
+from pkgutil import resolve_name
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -11,17 +13,18 @@ import pytest
 from impliedcredit import fingerprint
 from impliedcredit.config import make_config
 from impliedcredit.pipeline.clean import read_table
+from impliedcredit.pipeline.exhibits import study_exhibits
 from impliedcredit.pipeline.fit import collect, fit_shard
 from impliedcredit.pipeline.plan import Plan, fit_signature, table_file, table_record
 from impliedcredit.studies import all_studies
 from impliedcredit.studies.world import World
 
 
-def cohort_tables(name):
-    """Two firms of the cohort that suits a study."""
+def cohort_tables(name, firms=2):
+    """Some firms of the cohort that suits a study."""
     study, world = all_studies()[name], World(3)
     owner = study if study.has_module("simulate") else all_studies()[study.uses[0]]
-    tables = owner.module("simulate").cohort(world, np.random.default_rng(3), 2).tables
+    tables = owner.module("simulate").cohort(world, np.random.default_rng(3), firms).tables
     return tables | {"rates": world.rates, "market": world.market}
 
 
@@ -58,6 +61,45 @@ def test_an_update_gives_the_same_bytes_as_a_clean_run_in_any_order_and_shards(n
     assert reused > 0
     assert counts == (fitted + reused, 0)
     assert updated == clean
+
+
+@pytest.mark.parametrize(
+    ("name", "estimator"),
+    [
+        ("cds_parity", "regressions.panel_regression"),
+        ("cev_structural", "combine.fit_rating"),
+        ("implied_recovery", "combine.fit_curves"),
+        ("implied_recovery", "refits.fit_curves"),
+    ],
+)
+def test_saving_the_files_again_repeats_no_fit_across_firms_or_in_a_table(
+    name, estimator, tmp_path
+):
+    def results_and_tables(tables):
+        counts, results = run(tmp_path, name, tables)
+        plan = Plan(make_config({"data": "data"}, tmp_path))
+        files = plan.results(plan.studies[name]), plan.inputs(plan.studies[name])
+        with chdir(tmp_path):
+            made = study_exhibits(plan.config, name, "tables", *files)
+            return counts, results, [one.frame.to_csv() for one in made if hasattr(one, "frame")]
+
+    tables, target = cohort_tables(name, firms=5), f"impliedcredit.studies.{name}.{estimator}"
+    with mock.patch(target, wraps=resolve_name(target)) as spy:
+        (total, _), *before = results_and_tables(tables)
+        assert spy.called
+        spy.reset_mock()
+        counts, *after = results_and_tables({key: rows[::-1] for key, rows in tables.items()})
+        assert not spy.called
+    assert (counts, after) == ((0, total), before)
+
+
+def test_a_new_month_of_curves_fits_just_its_firms_and_quintiles(tmp_path):
+    name, tables = "implied_recovery", cohort_tables("implied_recovery", firms=12)
+    cds, months = tables["cds"], tables["cds"]["date"].dt.to_period("M")
+    newest = months.drop_duplicates().sort_values().iloc[3]
+    (before, _), _ = run(tmp_path, name, tables | {"cds": cds[months < newest]})
+    counts, _ = run(tmp_path, name, tables | {"cds": cds[months <= newest]})
+    assert counts == (cds["firm"][months == newest].nunique() + 5, before)
 
 
 def test_a_new_month_or_one_corrected_quote_of_options_fits_just_that(tmp_path):

@@ -2,13 +2,18 @@
 
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
 import time
 
+import numpy as np
 import pandas as pd
 import pytest
+
+from impliedcredit.studies.leverage_filter.simulate import cohort
+from impliedcredit.studies.world import World
 
 
 def test_only_what_changed_is_fitted_again(checkout):
@@ -47,6 +52,22 @@ def test_code_and_settings_rerun_the_steps_that_depend_on_them(checkout):
     assert checkout.fits() == (6, 0)
     checkout.run(config="mean_spread: {scale: 3}")
     assert checkout.estimates()["mean"].tolist() == pytest.approx((6 * before).tolist())
+
+
+def test_one_core_and_two_write_the_same_bytes(checkout):
+    world = World(3)
+    tables = cohort(world, np.random.default_rng(3), 3).tables | {"rates": world.rates}
+    for name in ("cds", "rates"):
+        tables[name].to_csv(checkout.cds.with_stem(name), index=False)
+    written = {}
+    for cores in (1, 2):
+        checkout.run("leverage_filter", cores=cores)
+        assert (checkout.out / f"logs/leverage_filter/fit-{cores}-of-{cores}.log").exists()
+        files = (checkout.out / "leverage_filter").rglob("*.*")
+        written[cores] = {path: path.read_bytes() for path in files}
+        shutil.rmtree(checkout.out)
+    assert {".parquet", ".tex", ".pdf"} <= {path.suffix for path in written[1]}
+    assert written[1] == written[2]
 
 
 def test_a_bad_file_leaves_earlier_results_as_they_were(checkout):

@@ -5,7 +5,9 @@ import hashlib
 import json
 import logging
 import zlib
+from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from datetime import date
 from pathlib import Path
@@ -14,8 +16,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from impliedcredit.config import Config
 from impliedcredit.pipeline.files import atomic
+from impliedcredit.pipeline.jobs import Pace
+from impliedcredit.pipeline.plan import fit_signature
 from impliedcredit.studies.columns import Block
+from impliedcredit.studies.reuse import Fit, fit_afresh, fitting_with
+from impliedcredit.studies.study import Study
+from impliedcredit.studies.units import Unit
 
 logger = logging.getLogger(__name__)
 
@@ -55,24 +63,29 @@ def _parts(value: Any) -> list[Any]:
         # Bare row numbers shift whenever another row is added, and mean nothing.
         is_position = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
         columns = [(name, column.to_numpy()) for name, column in frame.items()]
-        return [None if is_position else frame.index.to_numpy(), *columns]
+        levels = map(frame.index.get_level_values, range(0 if is_position else frame.index.nlevels))
+        return [[level.to_numpy() for level in levels], *columns]
     if isinstance(value, list | tuple | np.ndarray | pd.Index):
         return list(value)
     raise TypeError(f"A unit's inputs cannot hold a {type(value).__name__}.")
 
 
-class FirmCache:
-    """One firm's fits under one signature, in one file, whose gzip checksum shows any damage."""
+def cache_folder(study: Study, config: Config, module: str | None = None) -> Path:
+    return Path("cache", study.name, fit_signature(study, config, module))
 
-    def __init__(self, folder: Path, firm: str) -> None:
-        self._path = folder / f"{digest(firm)}.json.gz"
+
+class CacheFile:
+    """One firm's or one function's fits, in a file whose gzip checksum shows any damage."""
+
+    def __init__(self, folder: Path, owner: str) -> None:
+        self._path = folder / f"{digest(owner)}.json.gz"
         self._changed = False
         try:
             self._fits = dict(json.loads(gzip.decompress(self._path.read_bytes())))
         except FileNotFoundError:
             self._fits = {}
         except (OSError, EOFError, ValueError, TypeError, zlib.error):
-            logger.warning("The cache of %s is damaged, so its fits are done again.", firm)
+            logger.warning("The cache of %s is damaged, so its fits are done again.", owner)
             self._fits = {}
 
     def get(self, key: str) -> Block | None:
@@ -86,3 +99,28 @@ class FirmCache:
             with atomic(self._path) as partial:
                 partial.write_bytes(gzip.compress(json.dumps(self._fits).encode(), 1, mtime=0))
             self._changed = False
+
+
+@contextmanager
+def caching_other_fits(study: Study, config: Config) -> Iterator[Counter[str]]:
+    """Keeps the fits made by `fit_units` in this block, and counts those fitted and reused."""
+    files: dict[Fit, CacheFile] = {}
+    counts, pace = Counter[str](), Pace()
+
+    def fit_or_reuse(fit: Fit, unit: Unit, settings: Any) -> Block:
+        if fit not in files:
+            folder = cache_folder(study, config, fit.__module__)
+            files[fit] = CacheFile(folder, f"{fit.__module__}.{fit.__name__}")
+        key = digest(unit)
+        block = files[fit].get(key)
+        counts["fitted" if block is None else "reused"] += 1
+        if block is None:
+            files[fit].put(key, block := fit_afresh(fit, unit, settings))
+        if pace.is_due():
+            files[fit].save()
+        return block
+
+    with fitting_with(fit_or_reuse):
+        yield counts
+    for file in files.values():
+        file.save()

@@ -11,6 +11,7 @@ import pandas as pd
 
 from impliedcredit.config import Config
 from impliedcredit.data.store import Data
+from impliedcredit.pipeline.cache import caching_other_fits
 from impliedcredit.pipeline.files import atomic_folder, write_json
 from impliedcredit.pipeline.jobs import FATAL, say
 from impliedcredit.report.figures import save_figure
@@ -68,8 +69,10 @@ def study_exhibits(
     config: Config, name: str, kind: str, results: Mapping[str, str], files: Mapping[str, str]
 ) -> Iterator[Table | Figure | Missing]:
     """``kind`` is ``tables`` or ``figures``."""
-    make = getattr(all_studies()[name].module(kind), kind)
-    yield from make(read_results(results), Data.from_files(files), config.study(name))
+    study = all_studies()[name]
+    make = getattr(study.module(kind), kind)
+    with caching_other_fits(study, config):
+        yield from make(read_results(results), Data.from_files(files), config.study(name))
 
 
 def theory_exhibits(kind: str) -> Iterator[Table | Figure]:

@@ -5,7 +5,6 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import islice
-from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -16,28 +15,27 @@ from impliedcredit.data import attrition
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.store import Data
 from impliedcredit.errors import InputError
-from impliedcredit.pipeline.cache import FirmCache, digest
+from impliedcredit.pipeline.cache import CacheFile, cache_folder, caching_other_fits, digest
 from impliedcredit.pipeline.files import WORK, atomic, write_json, write_result
 from impliedcredit.pipeline.jobs import FATAL, Pace, say
-from impliedcredit.pipeline.plan import Plan, fit_signature, result_file
+from impliedcredit.pipeline.plan import Plan, result_file
 from impliedcredit.studies import all_studies
 from impliedcredit.studies.columns import Block, to_tables
 from impliedcredit.studies.run import failure, finish, firm_units, fit_unit, study_firms
 from impliedcredit.studies.study import Study
 
-CACHE = Path("cache")
 BATCH_ROWS = 300_000  # firms are read in batches of about this many rows
 
 
 class _Shard:
     def __init__(self, study: Study, config: Config, label: str) -> None:
         self._study, self._settings, self._label = study, config.study(study.name), label
-        self._cache_folder = CACHE / study.name / fit_signature(study, config)
+        self._cache_folder = cache_folder(study, config)
         self._pace = Pace()
         self.counts = Counter({"fitted": 0, "reused": 0})
 
     def fit_firm(self, firm: str, data: Data, filters: Attrition, progress: str) -> Iterator[Block]:
-        cache = FirmCache(self._cache_folder, firm)
+        cache = CacheFile(self._cache_folder, firm)
         try:
             units = list(firm_units(self._study, firm, data, self._settings, filters))
         except (*FATAL, InputError):
@@ -112,7 +110,9 @@ def collect(plan: Plan, name: str, shard_files: list[str], files: Mapping[str, s
                 table = pa.ipc.open_stream(archive.read(f"{number}/{output}")).read_all()
                 parts.setdefault(int(number), {})[output] = table
     ordered = [parts[number] for number in sorted(parts)]
-    results = finish(study, ordered, Data.from_files(files), plan.config.study(name))
+    with caching_other_fits(study, plan.config) as across_firms:
+        results = finish(study, ordered, Data.from_files(files), plan.config.study(name))
+    counts.update(across_firms)
     for output in study.outputs:
         write_result(result_file(study, output), results[output], plan.simulated)
     rows = [row for number in sorted(filters) for row in filters[number]]

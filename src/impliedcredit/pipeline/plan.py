@@ -47,10 +47,10 @@ def package_data_signature(pattern: str) -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
 
 
-def fit_signature(study: Study, config: Config) -> str:
-    """What a single fit depends on, apart from its own data."""
+def fit_signature(study: Study, config: Config, module: str | None = None) -> str:
+    """What a single fit depends on, apart from its own data. ``module`` is where it is defined."""
     settings = config.study(study.name).model_dump(mode="json", exclude={"exhibits"})
-    return signature([study.module_name("estimate"), "studies.columns"], settings)
+    return signature([module or study.module_name("estimate"), "studies.reuse"], settings)
 
 
 def table_file(table: str) -> str:

@@ -14,6 +14,7 @@ from impliedcredit.data.store import Data
 from impliedcredit.errors import InputError
 from impliedcredit.settings import SettingsGroup, explain
 from impliedcredit.studies.columns import Block, to_block, to_frame, to_tables
+from impliedcredit.studies.reuse import fit_afresh
 from impliedcredit.studies.study import Study
 from impliedcredit.studies.units import FAILED, Unit
 
@@ -32,7 +33,7 @@ def firm_units(
 
 
 def fit_unit(study: Study, unit: Unit, settings: SettingsGroup) -> Block:
-    return to_block(unit.key, study.module("estimate").fit(unit.inputs, settings))
+    return fit_afresh(study.module("estimate").fit, unit, settings)
 
 
 def failure(study: Study, key: dict[str, Any], error: Exception) -> Block:

@@ -29,6 +29,9 @@ class Study:
     def main_output(self) -> str:
         return next(iter(self.outputs))
 
+    def columns(self, *outputs: str) -> dict[str, tuple[str, ...]]:
+        return {name: self.outputs[name] for name in outputs}
+
     def module_name(self, role: str) -> str:
         return f"impliedcredit.studies.{self.name}.{role}"
 

@@ -3,11 +3,13 @@
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.studies.cds_parity import STUDY
 from impliedcredit.studies.cds_parity.columns import CONTRACT
 from impliedcredit.studies.cds_parity.profits import contract_means, with_profits
-from impliedcredit.studies.cds_parity.regressions import models, regress
+from impliedcredit.studies.cds_parity.regressions import Model, models, regress
 from impliedcredit.studies.cds_parity.settings import Settings
-from impliedcredit.studies.units import Results
+from impliedcredit.studies.reuse import fit_units
+from impliedcredit.studies.units import Results, Rows, Unit
 
 
 def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.DataFrame]:
@@ -16,11 +18,13 @@ def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.Da
     profits = with_profits(results["profits"], settings)
     contracts, means = results["contracts"], contract_means(profits)
     found = contracts[CONTRACT].join(means, on=CONTRACT)
-    regressions = pd.concat(regress(model, settings.errors) for model in models(profits))
+    units = (Unit({"model": model.name}, model.complete()) for model in models(profits))
     return {
         "contracts": contracts.assign(**{name: found[name] for name in means}),
         "profits": profits,
-        "regressions": regressions.reindex(columns=results["regressions"].columns).reset_index(
-            drop=True
-        ),
+        **fit_units(_fit, units, settings, STUDY.columns("regressions")),
     }
+
+
+def _fit(model: Model, settings: Settings) -> Rows:
+    return {"regressions": regress(model, settings.errors)}

@@ -1,7 +1,7 @@
 """The panel regressions of the profit after costs (Tables IV-9 to IV-11)."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -38,6 +38,10 @@ class Model:
     rows: pd.DataFrame  # indexed by contract and date
     regressors: tuple[str, ...] = tuple(REGRESSORS)
     effects: bool = True
+
+    def complete(self) -> "Model":
+        """With only the rows and columns that the regression uses."""
+        return replace(self, rows=_complete(self.rows, self.regressors))
 
 
 def models(profits: pd.DataFrame) -> Iterator[Model]:

@@ -7,10 +7,10 @@ from impliedcredit.studies.cev_structural import STUDY
 from impliedcredit.studies.cev_structural.default_rates import fit_rating
 from impliedcredit.studies.cev_structural.groups import grade_order, spelled
 from impliedcredit.studies.cev_structural.settings import Settings
-from impliedcredit.studies.columns import to_block, to_frame, to_tables
-from impliedcredit.studies.units import Results
+from impliedcredit.studies.reuse import fit_units
+from impliedcredit.studies.units import Results, Rows, Unit
 
-OUTPUTS = ("default_rate_fits", "default_rate_curves")
+FITS, CURVES = "default_rate_fits", "default_rate_curves"
 
 
 def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.DataFrame]:
@@ -19,15 +19,18 @@ def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.Da
     leverage = {spelled(rating): share for rating, share in chosen.leverage.items()}
     table = table.assign(rating=table["rating"].map(spelled)).drop_duplicates(["rating", "horizon"])
     table = table.sort_values("horizon")
-    blocks = []
-    for rating in sorted(table["rating"].unique(), key=grade_order):
-        curves = table.loc[table["rating"] == rating, ["horizon", "probability"]]
-        row = {"status": "no_leverage"}
-        if rating in leverage:
-            horizons, rates = curves.to_numpy().T
-            row, curves = fit_rating(horizons, rates, leverage[rating], chosen)
-        blocks.append(to_block({"rating": rating}, {OUTPUTS[0]: [row], OUTPUTS[1]: curves}))
-    tables = to_tables(blocks)
-    return {
-        name: to_frame([tables[name]] if blocks else [], STUDY.outputs[name]) for name in OUTPUTS
-    }
+    curves = {rating: rows[["horizon", "probability"]] for rating, rows in table.groupby("rating")}
+    units = [
+        Unit({"rating": rating}, (curves[rating], leverage.get(rating)))
+        for rating in sorted(table["rating"].unique(), key=grade_order)
+    ]
+    return fit_units(_fit, units, settings, STUDY.columns(FITS, CURVES))
+
+
+def _fit(inputs: tuple[pd.DataFrame, float | None], settings: Settings) -> Rows:
+    observed, leverage = inputs
+    if leverage is None:
+        return {FITS: [{"status": "no_leverage"}], CURVES: observed}
+    horizons, rates = observed.to_numpy().T
+    row, curves = fit_rating(horizons, rates, leverage, settings.default_rates)
+    return {FITS: [row], CURVES: curves}

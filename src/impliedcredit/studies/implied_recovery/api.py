@@ -102,9 +102,7 @@ def _details(outputs: Results, data: Data, settings: Settings) -> dict[str, pd.D
         statuses = np.where(np.isnan(found.hazards), found.status, "ok")
         bootstraps.append(pd.DataFrame({**columns, "hazard": found.hazards, "status": statuses}))
     return {
-        "links": pd.DataFrame({"link": n, **fit.estimate} for n, fit in by_link(curve, settings)),
-        "sensitivities": pd.DataFrame(
-            {"shift": name, **fit.estimate} for name, fit in by_shift(curve, settings)
-        ),
+        "links": by_link(curve, settings)["estimates"],
+        "sensitivities": by_shift(curve, settings)["estimates"],
         "bootstrap": pd.concat(bootstraps, ignore_index=True),
     }

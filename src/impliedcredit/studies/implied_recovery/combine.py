@@ -6,36 +6,37 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.store import Data
-from impliedcredit.studies.columns import Block, to_block, to_frame, to_tables
 from impliedcredit.studies.implied_recovery import STUDY
 from impliedcredit.studies.implied_recovery.estimate import fit_curves
 from impliedcredit.studies.implied_recovery.inputs import Curve, tolerances
 from impliedcredit.studies.implied_recovery.recovery_fit import YEARS
 from impliedcredit.studies.implied_recovery.refits import FittedCurves
 from impliedcredit.studies.implied_recovery.settings import Settings
-from impliedcredit.studies.units import Results
+from impliedcredit.studies.reuse import fit_units
+from impliedcredit.studies.units import Results, Rows, Unit
 
 QUINTILES = 5
-OUTPUTS = ("quintiles", "quintile_members", "quintile_curves", "groups")
+QUINTILE_OUTPUTS = ("quintiles", "quintile_members", "quintile_curves")
 
 
 def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.DataFrame]:
     estimates, curves = results["estimates"].dropna(subset="b"), FittedCurves(results, data)
-    blocks: list[Block] = []
+    quintiles: list[Unit] = []
+    groups: list[Unit] = []
     for date, rows in estimates.groupby("date"):
         # By quote date, so that the last curve has the month's latest rates.
         records = rows.sort_values(["quote_date", "firm"]).to_dict("records")
         month = {row["firm"]: curves.of(row) for row in records}
-        blocks += [*_quintiles(date, month, settings), *_groups(date, month, settings)]
-    tables = to_tables(blocks)
+        quintiles += _quintiles(date, month, settings)
+        groups += _groups(date, month, settings)
     return {
-        name: to_frame([tables[name]] if name in tables else [], STUDY.outputs[name])
-        for name in OUTPUTS
+        **fit_units(_fit_quintile, quintiles, settings, STUDY.columns(*QUINTILE_OUTPUTS)),
+        **fit_units(_fit_group, groups, settings, STUDY.columns("groups")),
     }
 
 
-def _quintiles(date: object, month: dict[str, Curve], settings: Settings) -> Iterator[Block]:
-    """Firms sorted by five-year spread, and a fit to each quintile's mean firm (section 4.1)."""
+def _quintiles(date: object, month: dict[str, Curve], settings: Settings) -> Iterator[Unit]:
+    """Firms sorted by five-year spread, and each quintile's mean firm (section 4.1)."""
     spreads = {
         firm: np.interp(YEARS, curve.tenors, curve.spreads)
         for firm, curve in month.items()
@@ -49,30 +50,36 @@ def _quintiles(date: object, month: dict[str, Curve], settings: Settings) -> Ite
         mean = np.mean([spreads[firm] for firm in firms], axis=0)
         spot, volatility = np.mean([(month[f].spot, month[f].volatility) for f in firms], axis=0)
         curve = Curve(YEARS, mean, tolerances(mean, settings.tolerance), spot, volatility, rates)
-        (fit,) = fit_curves([curve], settings)
-        facts = {"firms": len(firms), "spot": spot, "volatility": volatility}
-        by_year = [year | tenor for year, tenor in zip(fit.by_year, fit.by_tenor, strict=True)]
-        kept = STUDY.outputs["quintile_curves"][2:]
-        yield to_block(
-            {"quintile": quintile, "date": date},
-            {
-                "quintiles": [fit.estimate | facts],
-                "quintile_members": [{"firm": firm} for firm in firms],
-                "quintile_curves": [{name: row[name] for name in kept} for row in by_year],
-            },
-        )
+        yield Unit({"quintile": quintile, "date": date}, (firms.tolist(), curve))
 
 
-def _groups(date: object, month: dict[str, Curve], settings: Settings) -> Iterator[Block]:
-    """A row for each member of a group, in each month in which any of them has a curve."""
+def _fit_quintile(inputs: tuple[list[str], Curve], settings: Settings) -> Rows:
+    firms, curve = inputs
+    (fit,) = fit_curves([curve], settings)
+    facts = {"firms": len(firms), "spot": curve.spot, "volatility": curve.volatility}
+    by_year = [year | tenor for year, tenor in zip(fit.by_year, fit.by_tenor, strict=True)]
+    kept = STUDY.outputs["quintile_curves"][2:]
+    return {
+        "quintiles": [fit.estimate | facts],
+        "quintile_members": [{"firm": firm} for firm in firms],
+        "quintile_curves": [{name: row[name] for name in kept} for row in by_year],
+    }
+
+
+def _groups(date: object, month: dict[str, Curve], settings: Settings) -> Iterator[Unit]:
+    """Each group's members with their curves, if any of them has one."""
     for group, members in sorted(settings.groups.items()):
-        rows = {firm: {"status": "no_curve"} for firm in sorted(members)}
-        present = [firm for firm in rows if firm in month]
-        if len(present) == 1:
-            rows[present[0]] = {"status": "alone_in_group"}
-        elif present:
-            fits = fit_curves([month[firm] for firm in present], settings)
-            rows |= {firm: fit.estimate for firm, fit in zip(present, fits, strict=True)}
-        if present:
-            listed = [{"firm": firm, **row} for firm, row in rows.items()]
-            yield to_block({"group": group, "date": date}, {"groups": listed})
+        if any(firm in month for firm in members):
+            curves = {firm: month.get(firm) for firm in sorted(members)}
+            yield Unit({"group": group, "date": date}, curves)
+
+
+def _fit_group(members: dict[str, Curve | None], settings: Settings) -> Rows:
+    present = {firm: curve for firm, curve in members.items() if curve is not None}
+    rows = {
+        firm: {"status": "alone_in_group" if firm in present else "no_curve"} for firm in members
+    }
+    if len(present) > 1:
+        fits = fit_curves([*present.values()], settings)
+        rows |= {firm: fit.estimate for firm, fit in zip(present, fits, strict=True)}
+    return {"groups": [{"firm": firm, **row} for firm, row in rows.items()]}

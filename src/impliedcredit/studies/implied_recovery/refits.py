@@ -1,6 +1,6 @@
 """Fits that start from the outputs: the same curve under other links and inputs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,9 +10,9 @@ from impliedcredit.data.store import Data
 from impliedcredit.models.recovery_links import LINKS
 from impliedcredit.studies.implied_recovery.estimate import fit_curves
 from impliedcredit.studies.implied_recovery.inputs import Curve
-from impliedcredit.studies.implied_recovery.rows import FitRows
 from impliedcredit.studies.implied_recovery.settings import Fitting
-from impliedcredit.studies.units import Results
+from impliedcredit.studies.reuse import fit_units
+from impliedcredit.studies.units import Results, Rows, Unit
 
 SHIFT = 1.1  # of each input in turn, as in the paper's Table 4
 
@@ -32,15 +32,14 @@ class FittedCurves:
         return Curve(tenors, spreads, allowed, float(row["spot"]), float(row["volatility"]), rates)
 
 
-def by_link(curve: Curve, settings: Fitting) -> Iterator[tuple[str, FitRows]]:
+def by_link(curve: Curve, settings: Fitting) -> Results:
     """The curve under each form of recovery (section 4.4.2)."""
-    for link in LINKS:
-        yield link, fit_curves([curve], settings.model_copy(update={"link": link}))[0]
+    return _fit_cases("link", {link: (curve, link) for link in LINKS}, settings)
 
 
-def by_shift(curve: Curve, settings: Fitting) -> Iterator[tuple[str, FitRows]]:
+def by_shift(curve: Curve, settings: Fitting) -> Results:
     """The curve as it is, and with each input raised by a tenth (section 4.4.3)."""
-    cases = {
+    curves = {
         "none": curve,
         "spot": replace(curve, spot=SHIFT * curve.spot),
         "volatility": replace(curve, volatility=SHIFT * curve.volatility),
@@ -48,5 +47,17 @@ def by_shift(curve: Curve, settings: Fitting) -> Iterator[tuple[str, FitRows]]:
             curve, spreads=SHIFT * curve.spreads, tolerances=SHIFT * curve.tolerances
         ),
     }
-    for name, shifted in cases.items():
-        yield name, fit_curves([shifted], settings)[0]
+    cases = {name: (shifted, settings.link) for name, shifted in curves.items()}
+    return _fit_cases("shift", cases, settings)
+
+
+def _fit_cases(key: str, cases: Mapping[str, tuple[Curve, str]], settings: Fitting) -> Results:
+    """Frames ``estimates`` and ``by_year``, whose first column is ``key``."""
+    units = [Unit({key: name}, inputs) for name, inputs in cases.items()]
+    return fit_units(_fit_case, units, settings, {"estimates": [key], "by_year": [key]})
+
+
+def _fit_case(inputs: tuple[Curve, str], settings: Fitting) -> Rows:
+    curve, link = inputs
+    (fit,) = fit_curves([curve], settings.model_copy(update={"link": link}))
+    return {"estimates": [fit.estimate], "by_year": fit.by_year}

@@ -1,6 +1,6 @@
 """Das and Hanouna's Tables 1 to 4, the width of the ranges, swap prices, and the joint fits."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from impliedcredit.markets.cds import BASIS_POINTS, CONVENTIONAL_RECOVERY
 from impliedcredit.studies.exhibits import Missing, Table
 from impliedcredit.studies.implied_recovery import selection
 from impliedcredit.studies.implied_recovery.refits import FittedCurves, by_link, by_shift
-from impliedcredit.studies.implied_recovery.rows import FitRows, Row
+from impliedcredit.studies.implied_recovery.rows import Row
 from impliedcredit.studies.implied_recovery.settings import Settings
 from impliedcredit.studies.units import Results
 
@@ -140,21 +140,21 @@ def _quintile_fits(results: Results, data: Data, settings: Settings) -> Content:
     )
 
 
-def _cases(row: pd.Series, cases: Iterable[tuple[str, FitRows]]) -> pd.DataFrame:
+def _cases(row: pd.Series, fits: Results, key: str, heading: Callable[[str], str]) -> pd.DataFrame:
     """A column for each fit of one curve."""
     columns: dict[str, Row] = {}
-    for name, fit in cases:
-        estimate = fit.estimate
-        columns[name] = {
-            **{key: estimate[key] for key in ("a0", "a1", "b")},
+    for estimate in fits["estimates"].to_dict("records"):
+        years = fits["by_year"][fits["by_year"][key] == estimate[key]].to_dict("records")
+        columns[heading(estimate[key])] = {
+            **{name: estimate[name] for name in ("a0", "a1", "b")},
             "Fit error (%)": 100 * estimate["relative_rmse"],
             **{
-                f"{words}, year {year['year']:g}": year[key]
-                for key, words in (
+                f"{words}, year {year['year']:g}": year[name]
+                for name, words in (
                     ("forward_default_probability", "Default"),
                     ("forward_recovery", "Recovery"),
                 )
-                for year in fit.by_year[::2]
+                for year in years[::2]
             },
             "Five-year recovery, lowest": estimate["recovery_low"],
             "Five-year recovery, highest": estimate["recovery_high"],
@@ -175,8 +175,7 @@ def _links(results: Results, data: Data, settings: Settings) -> Content:
     curves = FittedCurves(results, data)
 
     def part(row: pd.Series) -> pd.DataFrame:
-        fits = by_link(curves.of(row), settings)
-        return _cases(row, ((link.capitalize(), fit) for link, fit in fits))
+        return _cases(row, by_link(curves.of(row), settings), "link", str.capitalize)
 
     return _for_each_firm(results, settings, part, _CASES_NOTE)
 
@@ -185,8 +184,7 @@ def _sensitivities(results: Results, data: Data, settings: Settings) -> Content:
     curves = FittedCurves(results, data)
 
     def part(row: pd.Series) -> pd.DataFrame:
-        fits = by_shift(curves.of(row), settings)
-        return _cases(row, ((_SHIFTS[shift], fit) for shift, fit in fits))
+        return _cases(row, by_shift(curves.of(row), settings), "shift", _SHIFTS.__getitem__)
 
     return _for_each_firm(results, settings, part, _CASES_NOTE)
 
