@@ -11,7 +11,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.elementary import exp, inlined, log1p
+from impliedcredit.numerics.elementary import exp, log1p
+from impliedcredit.numerics.jit import kernel
 
 NODES = 24
 # Parts of one work array, the grid: fixed offsets show the compiler that they cannot overlap. The
@@ -36,7 +37,7 @@ def _debye_polynomials() -> Array:
 _DEBYE_POLYNOMIALS = _debye_polynomials()
 
 
-@inlined
+@kernel
 def series_length(index: float, scale: float, lowest: float, highest: float) -> int:
     """The terms that the series needs over a range of z, or zero if Debye's expansion will do."""
     if (1 + scale * lowest) ** 2 >= (_DEBYE_SIZE**2 - index**2) * scale**4:
@@ -45,14 +46,14 @@ def series_length(index: float, scale: float, lowest: float, highest: float) -> 
     return int(min(peak + 5 * math.sqrt(peak) + 6 + _BLOCK, SERIES_TERMS))
 
 
-@inlined
+@kernel
 def place_nodes(scale: float, start: float, width: float, at: Array, grid: Array) -> None:
     for node in range(NODES):
         z = start + width * at[node]
         grid[Z + node], grid[LOG_RADIUS + node] = z, log1p(scale * z)
 
 
-@inlined
+@kernel
 def debye_coefficients(index: float, terms: Array) -> None:
     terms[:] = 0.0
     for order in range(_DEBYE_ORDER, -1, -1):
@@ -60,7 +61,7 @@ def debye_coefficients(index: float, terms: Array) -> None:
             terms[power] = terms[power] * (1 / index) + _DEBYE_POLYNOMIALS[order, power]
 
 
-@inlined
+@kernel
 def debye_triangle(index: float, scale: float, grid: Array) -> None:
     """Debye's expansion is in the right triangle whose legs are the index and the argument."""
     side = index * scale * scale  # in these units the argument is the radius
@@ -75,7 +76,7 @@ def debye_triangle(index: float, scale: float, grid: Array) -> None:
         grid[_VARIABLE + node] = min(side * inverse, 0.25 * index)
 
 
-@inlined
+@kernel
 def debye_exponent(index: float, scale: float, grid: Array) -> None:
     """The step after `debye_triangle`."""
     side = index * scale * scale
@@ -85,14 +86,14 @@ def debye_exponent(index: float, scale: float, grid: Array) -> None:
         grid[_EXPONENT + node] = bessel + (2 * index + 1) * grid[LOG_RADIUS + node] - 0.5 * z * z
 
 
-@inlined
+@kernel
 def series_coefficients(index: float, terms: Array) -> None:
     terms[0] = 1.0
     for k in range(1, SERIES_TERMS):
         terms[k] = terms[k - 1] * (_SERIES_UNIT / (k * (index + k)))
 
 
-@inlined
+@kernel
 def series_exponent(index: float, scale: float, log_factorial: float, grid: Array) -> None:
     """The series' counterpart of both steps of Debye's. ``log_factorial`` is that of the index."""
     half = 0.5 / (scale * scale)
@@ -104,7 +105,7 @@ def series_exponent(index: float, scale: float, log_factorial: float, grid: Arra
         grid[_FACTOR + node] = math.sqrt(2.0)
 
 
-@inlined
+@kernel
 def sum_terms(terms: Array, length: int, grid: Array) -> None:
     """The last step of either form, after which `density` can be read."""
     for node in range(NODES):
@@ -120,6 +121,6 @@ def sum_terms(terms: Array, length: int, grid: Array) -> None:
             grid[_POLYNOMIAL + node] = total * square + (t0 + x * t1)
 
 
-@inlined
+@kernel
 def density(grid: Array, node: int) -> float:
     return grid[_FACTOR + node] * grid[_POLYNOMIAL + node] * exp(grid[_EXPONENT + node])

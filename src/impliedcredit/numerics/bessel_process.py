@@ -14,7 +14,7 @@ from numpy.polynomial import legendre
 from impliedcredit.numerics import bessel_density as bessel
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.elementary import exp
-from impliedcredit.numerics.jit import kernel
+from impliedcredit.numerics.jit import kernel, summing_kernel
 
 # Nearer to zero than this, beta changes no digit of a result, and the formulas divide by it.
 SMALLEST_BETA = 1e-18
@@ -45,7 +45,7 @@ def _gauss_rule(steepness: float, peak: float) -> tuple[Array, Array]:
 _AT, _WEIGHT = np.stack([_gauss_rule(0.0, 0.0), _gauss_rule(30.0, 0.2)], axis=1)
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def _panels(log_level: Array, time: Array, c: Array, beta: Array) -> Array:
     """A row for each panel. An item with no time to run, or no mass above its level, has none."""
     panels, count = np.empty((len(time) + 2 * _MOST_PANELS, _FIELDS)), 0
@@ -78,7 +78,7 @@ def _panels(log_level: Array, time: Array, c: Array, beta: Array) -> Array:
     return panels[:count]
 
 
-@kernel(fastmath={"contract", "reassoc"}, forceinline=True)
+@summing_kernel
 def _sums(level: float, power: float, weights: Array, grid: Array) -> tuple[float, float]:
     above = weighted = 0.0
     for node in range(bessel.NODES):
@@ -88,7 +88,7 @@ def _sums(level: float, power: float, weights: Array, grid: Array) -> tuple[floa
     return above, weighted
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def truncated_moments(
     log_level: Array, time: Array, c: Array, beta: Array, mass: Array, inverse: Array
 ) -> None:

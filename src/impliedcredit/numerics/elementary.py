@@ -18,10 +18,8 @@ _MANTISSA_BITS = 52
 _EXP_TERMS = np.array([1 / math.factorial(power) for power in range(13, -1, -1)])
 _ATANH_TERMS = 2 / np.arange(19.0, 0.0, -2.0)
 
-inlined = kernel(fastmath={"contract"}, forceinline=True)
 
-
-@inlined
+@kernel
 def exp(x: float) -> float:
     """``e**x``, with ``x`` held within 700 of zero."""
     x = min(max(x, -700.0), 700.0)
@@ -34,7 +32,7 @@ def exp(x: float) -> float:
     return total * np.int64(bits).view(np.float64)
 
 
-@inlined
+@kernel
 def log1p(x: float) -> float:
     """``log(1 + x)`` for ``x > -1``, as ``k log 2 + 2 atanh(ratio)`` with a small ratio."""
     exponent = np.float64((1 + x) * math.sqrt(2.0)).view(np.int64) >> _MANTISSA_BITS

@@ -11,8 +11,6 @@ from impliedcredit.numerics.jit import kernel
 # The two-stage implicit Runge-Kutta rule of second order that damps a point mass at once.
 _STAGE = 1 - 1 / math.sqrt(2)
 
-_inlined = kernel(fastmath={"contract"}, forceinline=True)
-
 
 @kernel
 def _jump_rates(nodes: Array, drift: Array, variance: Array) -> tuple[Array, Array]:
@@ -29,7 +27,7 @@ def _jump_rates(nodes: Array, drift: Array, variance: Array) -> tuple[Array, Arr
     return down, up
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def evolve(
     nodes: Array,
     start: int,
@@ -71,7 +69,7 @@ def evolve(
     return killed, alive
 
 
-@_inlined
+@kernel
 def _factorise(
     falling: Array, rising: Array, pivots: Array, from_below: Array, from_above: Array
 ) -> None:
@@ -93,7 +91,7 @@ def _factorise(
         from_below[i + 1], from_above[i] = rising[i] * pivots[i + 1], falling[i + 1] * pivots[i]
 
 
-@_inlined
+@kernel
 def _solve(pivots: Array, from_below: Array, from_above: Array, right: Array, out: Array) -> None:
     last, middle = len(out) - 1, len(out) // 2
     lower = upper = 0.0

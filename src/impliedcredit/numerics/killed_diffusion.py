@@ -48,7 +48,7 @@ def _stencils(
     )
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def accumulate(
     spacing: float, killing: Array, first: Array, second: Array, schedule: Array
 ) -> Array:

@@ -28,18 +28,18 @@ MAX_POINTS = 32
 _POINT, SOLUTION, INTEGRAL, _RATE, _FIRST, _SECOND, _THIRD, _SIZE = range(0, 512, 2 * MAX_POINTS)
 
 
-@kernel(forceinline=True)
+@kernel
 def get(state: Array, place: int) -> complex:
     """The entry at a row's offset plus a point's index."""
     return complex(state[place], state[place + MAX_POINTS])
 
 
-@kernel(forceinline=True)
+@kernel
 def _put(state: Array, place: int, value: complex) -> None:
     state[place], state[place + MAX_POINTS] = value.real, value.imag
 
 
-@kernel(forceinline=True)
+@kernel
 def _scaled(factor: float, value: complex) -> complex:
     """Half the work of the product that Numba would form, which makes ``factor`` complex."""
     return complex(factor * value.real, factor * value.imag)
@@ -57,7 +57,7 @@ def start(points: NDArray, p: float, q: float) -> Array:
     return state
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def advance(state: Array, count: int, step: float, p: Triple, q: Triple) -> None:
     """Move ``count`` solutions and their integrals by ``step``, with coefficients at ``STAGES``."""
     for k in range(2 * MAX_POINTS):
@@ -81,7 +81,7 @@ def advance(state: Array, count: int, step: float, p: Triple, q: Triple) -> None
         state[SOLUTION + k] = w2
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def _newton(state: Array, count: int, h: float, p: Triple, q: Triple) -> int:
     """Correct the three stage values by Cramer's rule, and count the points not yet settled."""
     d = _DERIVATIVE
@@ -114,11 +114,11 @@ def _newton(state: Array, count: int, h: float, p: Triple, q: Triple) -> int:
     return unsettled
 
 
-@kernel(forceinline=True)
+@kernel
 def _mix(weights: Triple, first: complex, second: complex, third: complex) -> complex:
     return _scaled(weights[0], first) + _scaled(weights[1], second) + _scaled(weights[2], third)
 
 
-@kernel(forceinline=True)
+@kernel
 def _norm(value: complex) -> float:
     return value.real * value.real + value.imag * value.imag

@@ -84,7 +84,7 @@ def _first_position(curves: Array, observed: Array, noise: Array) -> float:
     return 0.0
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def _innovations(
     observed: Array,
     gaps: Array,

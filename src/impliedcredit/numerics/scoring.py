@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.box_quadratic import minimise_in_box
-from impliedcredit.numerics.jit import kernel
+from impliedcredit.numerics.jit import summing_kernel
 
 # Parameter vectors as rows, to each one's errors and variances as rows.
 Predictor = Callable[[Array], tuple[Array, Array]]
@@ -56,7 +56,7 @@ def log_likelihood(errors: Array, variances: Array) -> float:
     return -0.5 * (float(misfit) + len(errors) * math.log(2 * math.pi))
 
 
-@kernel(fastmath={"contract", "reassoc"})
+@summing_kernel
 def _derivatives(errors: Array, variances: Array, nudges: Array) -> tuple[Array, Array, Array]:
     """Each observation's score, their sum, and the information, from rows made by `Box.around`."""
     size, count = len(nudges), errors.shape[1]

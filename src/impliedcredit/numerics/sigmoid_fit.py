@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.jit import kernel
+from impliedcredit.numerics.jit import kernel, summing_kernel
 
 Pair = tuple[float, float]
 Bounds = tuple[float, float, float]
@@ -27,7 +27,7 @@ def tabulate(sigmoid: Callable[[Array], Array]) -> Array:
     return sigmoid(_TABLE_SCALE * places / np.maximum(1 - np.abs(places), 1e-12))
 
 
-@kernel(fastmath={"contract", "reassoc"})
+@summing_kernel
 def _evaluate(
     weights: Array, targets: Array, states: Array, table: Array, point: Pair, work: Array
 ) -> Quadratic:
@@ -53,7 +53,8 @@ def _evaluate(
         if row < len(targets):
             miss = value - targets[row]
             squares, g0, g1 = squares + miss * miss, g0 + miss * by_level, g1 + miss * by_slope
-            h00, h01, h11 = h00 + by_level**2, h01 + by_level * by_slope, h11 + by_slope**2
+            h00, h01 = h00 + by_level * by_level, h01 + by_level * by_slope
+            h11 += by_slope * by_slope
     return squares, g0, g1, h00 * (1 + 1e-12) + 1e-40, h01, h11 * (1 + 1e-12) + 1e-40
 
 

@@ -116,7 +116,7 @@ def solve_tier(nodes: Array, intensities: Array, lengths: Array, terms: Array, t
     return accumulate(spacing, intensities, intensities, loss_rate, schedule)
 
 
-@kernel(fastmath={"contract"})
+@kernel
 def _spreads(
     nodes: Array,
     intensities: Array,
