@@ -1,7 +1,8 @@
 """``python -m benchmarks.scale FOLDER``: simulated data of the papers' sizes through the workflow.
 
 Run it with ``--share 0.1`` for the growth of time with the data, and with ``--cores 1`` for the
-gain from a second core. The data are drawn once for each share and kept in ``FOLDER``.
+gain from a second core. With ``--update`` it times the run that adds a month of options to each
+firm. The data are drawn once for each share and kept in ``FOLDER``.
 """
 
 import argparse
@@ -17,6 +18,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from benchmarks.workflow import run
+from impliedcredit.data.joins import month_end
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.pipeline.files import atomic_folder
 from impliedcredit.pipeline.sample_files import MARKER
@@ -69,18 +71,33 @@ def write_data(folder: Path, share: float) -> None:
     (folder / MARKER).touch()
 
 
+def run_before_update(data: Path, out: Path, cores: int, *stages: str) -> Path:
+    """Run without each firm's last month of options, and return that folder with it put back."""
+    folder = shutil.copytree(data, data.with_name(f"{data.name}-updated"), dirs_exist_ok=True)
+    options = pd.read_parquet(data / "options.parquet")
+    months = month_end(options["date"])
+    earlier = options[months < months.groupby(options["firm"]).transform("max")]
+    earlier.to_parquet(folder / "options.parquet", index=False)
+    run(folder, out, cores, *stages)
+    shutil.copy(data / "options.parquet", folder)
+    return folder
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("stages", nargs="*")
     parser.add_argument("--share", type=float, default=1.0)
     parser.add_argument("--cores", type=int, default=2)
+    parser.add_argument("--update", action="store_true")
     options = parser.parse_args()
     data, out = (options.folder / f"{kind}-{options.share:g}" for kind in ("data", "results"))
     if not data.exists():
         with atomic_folder(data) as folder:
             write_data(folder, options.share)
     shutil.rmtree(out, ignore_errors=True)
+    if options.update:
+        data = run_before_update(data, out, options.cores, *options.stages)
     seconds, stages = run(data, out, options.cores, *options.stages)
     print(stages.round().astype(int).to_string())
     print(

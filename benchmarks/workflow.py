@@ -12,13 +12,14 @@ import pandas as pd
 def run(data: Path, out: Path, cores: int, *stages: str) -> tuple[float, pd.DataFrame]:
     """Seconds from start to end, and each stage's jobs, seconds, CPU seconds and peak memory."""
     command = [sys.executable, "-m", "impliedcredit", "run", *stages, "--cores", str(cores)]
-    start = time.monotonic()
+    start, began = time.monotonic(), time.time()
     subprocess.run([*command, "--data", data, "--out", out], check=True, stdout=sys.stderr)
     elapsed = time.monotonic() - start
     jobs = [
         (log.parent.name, *map(float, found.groups()))
         for log in out.glob("logs/*/*.log")
-        if (
+        if log.stat().st_mtime >= began
+        and (
             found := re.search(r"done: (\S+) s, (\S+) s of CPU, peak memory (\d+)", log.read_text())
         )
     ]

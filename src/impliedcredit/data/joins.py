@@ -44,8 +44,8 @@ def as_of(
     oldest = np.maximum(asked - (_ALL_DAYS if max_age_days is None else max_age_days), -_ALL_DAYS)
     if "firm" in table:
         # Each firm gets a stretch of the calendar to itself, so that one search serves them all.
-        names = np.concatenate([rows["firm"].to_numpy(object), table["firm"].to_numpy(object)])
-        own, other = np.split(4 * _ALL_DAYS * pd.factorize(names)[0], [len(rows)])
+        numbers = pd.concat([rows["firm"], table["firm"]], ignore_index=True).factorize()[0]
+        own, other = np.split(4 * _ALL_DAYS * numbers, [len(rows)])
         asked, oldest, known = asked + own, oldest + own, known + other
     order = np.argsort(known, kind="stable")
     latest = np.searchsorted(known[order], asked, side="right")

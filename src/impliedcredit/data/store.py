@@ -1,14 +1,20 @@
 """Access to the clean tables, whether they are Parquet files or frames in memory."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
 from impliedcredit.data.cleaning import clean_frame, empty_table
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.markets.curves import RateHistory
+
+# A file, a frame, or a function that makes the frame when it is first needed.
+_Table: TypeAlias = Path | pd.DataFrame | Callable[[], pd.DataFrame]
 
 
 class Data:
@@ -19,9 +25,10 @@ class Data:
     ``"<stage>/<output>"``. Treat the frames as read-only: they are shared.
     """
 
-    def __init__(self, sources: Mapping[str, Path | pd.DataFrame]) -> None:
+    def __init__(self, sources: Mapping[str, _Table]) -> None:
         self._sources = dict(sources)
         self._loaded: dict[str, pd.DataFrame] = {}
+        self._rows_by_firm: dict[str, Mapping[Any, Any]] = {}
         self._root = self
         self._rate_history: RateHistory | None = None
 
@@ -63,8 +70,14 @@ class Data:
             return pd.read_parquet(
                 source, columns=columns, filters=[*span, ("firm", "in", [*firms])]
             )
+        if callable(source):
+            source = self._sources[name] = source()
         if firms is not None:
-            source = source[source["firm"].isin(firms)].reset_index(drop=True)
+            if name not in self._rows_by_firm:
+                self._rows_by_firm[name] = source.groupby("firm").indices
+            rows = [self._rows_by_firm[name].get(firm, ()) for firm in set(firms)]
+            places = np.sort(np.concatenate([(), *rows]).astype(np.intp))
+            source = source.take(places).reset_index(drop=True)
         return source if columns is None else source[columns]
 
     def firms(self, name: str) -> list[str]:
@@ -79,9 +92,9 @@ class Data:
         """The same tables, cut to some firms. Market-wide tables stay whole."""
         part = Data(
             {
-                name: self.read(name, firms=firms)
+                name: partial(self.read, name, firms=firms)
                 if name not in SCHEMAS or SCHEMAS[name].by_firm
-                else self[name]
+                else partial(self.__getitem__, name)
                 for name in self._sources
             }
         )

@@ -39,7 +39,7 @@ def digest(value: Any) -> str:
 
 def _pieces(value: Any) -> Iterator[bytes]:
     if isinstance(value, np.ndarray) and value.dtype.kind not in "OT":
-        yield f"{value.dtype}{value.shape}".encode()
+        yield f"{value.dtype.str}{value.shape}".encode()
         # NaNs differ in their unused bits, depending on how they came about.
         yield (
             np.where(np.isnan(value), np.nan, value) if value.dtype.kind == "f" else value
