@@ -1,3 +1,5 @@
+from operator import itemgetter
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ import pytest
 from impliedcredit import LeverageHybrid
 from impliedcredit.studies.leverage_filter import STUDY
 from impliedcredit.studies.run import run_study
+from tests.leverage_filter.plain_estimator import climb
 
 pytestmark = pytest.mark.market_data
 
@@ -40,6 +43,19 @@ def test_median_pricing_error_is_no_worse_than_the_papers(median_errors, tenor):
 
 def test_median_pricing_errors_add_up_to_less_than_the_papers(median_errors):
     assert median_errors.sum() < sum(PAPER_ERRORS.values())
+
+
+def test_a_plain_version_of_the_papers_estimator_has_the_same_errors(results, median_errors):
+    """At its own highest peak it too misses the paper's four-year error."""
+    quotes = results["fitted"].pivot(index=["firm", "date"], columns="tenor", values="spread")
+    starts = [0.01 + 0.1 * np.abs(np.arange(1, 6) - tenor) ** 0.5 for tenor in (3, 4)]
+    errors = [
+        max((climb(quotes.loc[firm].to_numpy(), noise) for noise in starts), key=itemgetter(0))[1]
+        for firm in DAILY_NAMES
+    ]
+    plain = np.nanmedian(np.vstack(errors), axis=0)
+    np.testing.assert_allclose(median_errors, plain, atol=0.01)
+    assert plain[3] > PAPER_ERRORS[4]
 
 
 def test_ten_times_the_starts_finds_little_more(ten, results):
