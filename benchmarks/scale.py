@@ -1,8 +1,8 @@
 """``python -m benchmarks.scale FOLDER``: simulated data of the papers' sizes through the workflow.
 
 Run it with ``--share 0.1`` for the growth of time with the data, and with ``--cores 1`` for the
-gain from a second core. With ``--update`` it times the run that adds a month of options to each
-firm. The data are drawn once for each share and kept in ``FOLDER``.
+gain from a second core. With ``--update`` a second run follows, in which a month of each firm's
+options has changed. The data are drawn once for each share and kept in ``FOLDER``.
 """
 
 import argparse
@@ -10,6 +10,7 @@ import math
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import numpy as np
@@ -71,16 +72,17 @@ def write_data(folder: Path, share: float) -> None:
     (folder / MARKER).touch()
 
 
-def run_before_update(data: Path, out: Path, cores: int, *stages: str) -> Path:
-    """Run without each firm's last month of options, and return that folder with it put back."""
-    folder = shutil.copytree(data, data.with_name(f"{data.name}-updated"), dirs_exist_ok=True)
-    options = pd.read_parquet(data / "options.parquet")
+def revise_last_month(path: Path) -> None:
+    """Add a cent to each firm's last month of asks, which leaves as much to fit as a new month."""
+    options = pd.read_parquet(path)
     months = month_end(options["date"])
-    earlier = options[months < months.groupby(options["firm"]).transform("max")]
-    earlier.to_parquet(folder / "options.parquet", index=False)
-    run(folder, out, cores, *stages)
-    shutil.copy(data / "options.parquet", folder)
-    return folder
+    options["ask"] += 0.01 * (months == months.groupby(options["firm"]).transform("max"))
+    options.to_parquet(path, index=False)
+
+
+def report(title: str, seconds: float, stages: pd.DataFrame) -> None:
+    print(stages.round().astype(int).to_string())
+    print(f"{title}: {seconds:.0f} s, and {stages['cpu'].sum():.0f} s of CPU.", flush=True)
 
 
 def main() -> None:
@@ -96,13 +98,12 @@ def main() -> None:
         with atomic_folder(data) as folder:
             write_data(folder, options.share)
     shutil.rmtree(out, ignore_errors=True)
-    if options.update:
-        data = run_before_update(data, out, options.cores, *options.stages)
-    seconds, stages = run(data, out, options.cores, *options.stages)
-    print(stages.round().astype(int).to_string())
-    print(
-        f"In all {seconds:.0f} s on {options.cores} cores, and {stages['cpu'].sum():.0f} s of CPU."
-    )
+    with TemporaryDirectory(dir=options.folder) as scratch:
+        copy = shutil.copytree(data, Path(scratch, "data"))
+        report("The first run", *run(copy, out, options.cores, *options.stages))
+        if options.update:
+            revise_last_month(copy / "options.parquet")
+            report("The update", *run(copy, out, options.cores, *options.stages))
 
 
 if __name__ == "__main__":

@@ -17,5 +17,7 @@ rule compare:
     resources:
         mem_mb=2000,
         runtime=60,
+    # Ahead of the studies' exhibits, which then fill the other cores while it runs.
+    priority: 1
     script:
         "../../scripts/compare.py"
