@@ -6,10 +6,11 @@ import json
 import logging
 import zlib
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -88,16 +89,19 @@ class CacheFile:
             logger.warning("The cache of %s is damaged, so its fits are done again.", owner)
             self._fits = {}
 
-    def get(self, key: str) -> Block | None:
-        return self._fits.get(key)
-
-    def put(self, key: str, block: Block) -> None:
-        self._fits[key], self._changed = block, True
+    def reuse_or_fit(self, unit: Unit, fit: Callable[[Unit], Block], counts: Counter[str]) -> Block:
+        key = digest(unit)
+        block = self._fits.get(key)
+        counts["fitted" if block is None else "reused"] += 1
+        if block is None:
+            block = self._fits[key] = fit(unit)
+            self._changed = True
+        return block
 
     def save(self) -> None:
         if self._changed:
-            with atomic(self._path) as partial:
-                partial.write_bytes(gzip.compress(json.dumps(self._fits).encode(), 1, mtime=0))
+            with atomic(self._path) as path:
+                path.write_bytes(gzip.compress(json.dumps(self._fits).encode(), 1, mtime=0))
             self._changed = False
 
 
@@ -107,20 +111,16 @@ def caching_other_fits(study: Study, config: Config) -> Iterator[Counter[str]]:
     files: dict[Fit, CacheFile] = {}
     counts, pace = Counter[str](), Pace()
 
-    def fit_or_reuse(fit: Fit, unit: Unit, settings: Any) -> Block:
+    def cached(fit: Fit, unit: Unit, settings: Any) -> Block:
         if fit not in files:
             folder = cache_folder(study, config, fit.__module__)
             files[fit] = CacheFile(folder, f"{fit.__module__}.{fit.__name__}")
-        key = digest(unit)
-        block = files[fit].get(key)
-        counts["fitted" if block is None else "reused"] += 1
-        if block is None:
-            files[fit].put(key, block := fit_afresh(fit, unit, settings))
+        block = files[fit].reuse_or_fit(unit, partial(fit_afresh, fit, settings=settings), counts)
         if pace.is_due():
             files[fit].save()
         return block
 
-    with fitting_with(fit_or_reuse):
+    with fitting_with(cached):
         yield counts
     for file in files.values():
         file.save()

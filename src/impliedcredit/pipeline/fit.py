@@ -15,7 +15,7 @@ from impliedcredit.data import attrition
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.store import Data
 from impliedcredit.errors import InputError
-from impliedcredit.pipeline.cache import CacheFile, cache_folder, caching_other_fits, digest
+from impliedcredit.pipeline.cache import CacheFile, cache_folder, caching_other_fits
 from impliedcredit.pipeline.files import WORK, atomic, write_json, write_result
 from impliedcredit.pipeline.jobs import FATAL, Pace, say
 from impliedcredit.pipeline.plan import Plan, result_file
@@ -23,6 +23,7 @@ from impliedcredit.studies import all_studies
 from impliedcredit.studies.columns import Block, to_tables
 from impliedcredit.studies.run import failure, finish, firm_units, fit_unit, study_firms
 from impliedcredit.studies.study import Study
+from impliedcredit.studies.units import Unit
 
 BATCH_ROWS = 300_000  # firms are read in batches of about this many rows
 
@@ -44,22 +45,20 @@ class _Shard:
             yield failure(self._study, {"firm": firm}, error)
             return
         for unit in units:
-            key = digest(unit)
-            block = cache.get(key)
-            self.counts["fitted" if block is None else "reused"] += 1
-            if block is None:
-                try:
-                    block = fit_unit(self._study, unit, self._settings)
-                except FATAL:
-                    raise
-                except Exception as error:
-                    block = failure(self._study, dict(unit.key), error)
-                cache.put(key, block)
+            block = cache.reuse_or_fit(unit, self._fit, self.counts)
             if self._pace.is_due():
                 cache.save()
                 say(f"{self._label}: {progress}")
             yield block
         cache.save()
+
+    def _fit(self, unit: Unit) -> Block:
+        try:
+            return fit_unit(self._study, unit, self._settings)
+        except FATAL:
+            raise
+        except Exception as error:
+            return failure(self._study, dict(unit.key), error)
 
 
 def fit_shard(
