@@ -55,8 +55,9 @@ def precise_call(*arguments):
         shape, total = base + terms[0] - power, 0
         weight = start ** (terms[0] + power) * mpmath.exp(-start) / mpmath.factorial(terms[0])
         weight *= mpmath.gammaprod([shape], [shape + power])
-        tail = mpmath.gammainc(shape, level, regularized=True)
         rise = level**shape * mpmath.exp(-level) / mpmath.factorial(shape)
+        # The upper gamma ratio. mpmath's own gives up on its series at shapes of many thousands.
+        tail = 1 - rise * mpmath.hyp1f1(1, shape + 1, level, maxterms=10**6)
         for n in terms:
             total += weight * tail
             weight *= start / (n + 1) * shape / (base + n)

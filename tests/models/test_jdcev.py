@@ -39,7 +39,7 @@ def test_exact_values_of_le_table_1(reference):
     [(0.5, 1, 0.4, 1e-14), (2, 8, 2, 1e-13), (20, 50, 10, 1e-12)],
 )
 def test_the_whole_range_against_the_series(largest_c, largest_variance, moneyness, tolerance):
-    rng, count = np.random.default_rng(1), 100
+    rng, count = np.random.default_rng(1), 400
     c = rng.uniform(0, largest_c, count) * rng.choice([0, 0.05, 1], count)
     beta = np.minimum(np.exp(rng.uniform(np.log(0.03), 0.3, count)), 1)
     variance = np.exp(rng.uniform(np.log(0.02), np.log(largest_variance), count))
