@@ -32,7 +32,7 @@ bench: install
 
 # After a change to a setting.
 config: install
-	$(BIN)/python -m impliedcredit.config_template
+	$(BIN)/python -m impliedcredit.config.template
 
 # After a change to the dependencies in pyproject.toml. Needs uv.
 pins:

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from benchmarks.timing import Comparison, seconds
 from impliedcredit.markets.curves import ZeroCurve
-from impliedcredit.models.recovery_diffusion import RecoveryDiffusion
+from impliedcredit.models.state_recovery.diffusion import RecoveryDiffusion
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.implied_recovery.estimate import fit_curves
 from impliedcredit.studies.implied_recovery.inputs import Curve, tolerances

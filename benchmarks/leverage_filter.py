@@ -9,8 +9,8 @@ from filterpy.kalman import JulierSigmaPoints, UnscentedKalmanFilter
 from benchmarks.timing import Comparison, seconds
 from impliedcredit.markets.curves import ZeroCurve
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.scalar_filter import SIGMA_POINT_KAPPA, filter_paths
-from impliedcredit.numerics.scoring import log_likelihood
+from impliedcredit.numerics.inference.scalar_filter import SIGMA_POINT_KAPPA, filter_paths
+from impliedcredit.numerics.optimise.scoring import log_likelihood
 from impliedcredit.studies.leverage_filter.likelihood import INITIAL_VARIANCE, Likelihood
 from impliedcredit.studies.leverage_filter.parameters import (
     DRIFT,

@@ -21,10 +21,10 @@ import pyarrow.parquet as pq
 from benchmarks.workflow import run
 from impliedcredit.data.joins import month_end
 from impliedcredit.data.schemas import SCHEMAS
+from impliedcredit.estimation.world import World
 from impliedcredit.pipeline.files import atomic_folder
 from impliedcredit.pipeline.sample_files import MARKER
 from impliedcredit.studies import all_studies
-from impliedcredit.studies.world import World
 
 # 150,000 option firm-months; 53 months a firm; 100 months a firm; 68,000 daily pairs.
 FIRMS = {"option_intensity": 3350, "leverage_filter": 225, "cev_structural": 103, "cds_parity": 126}

@@ -39,6 +39,10 @@ start: null
 # Drop CDS, option and bond quotes after this.
 end: null
 
+# `paper` repeats each paper as published. A study's own `preset`, and any setting that is written
+# out, wins over it.
+preset: default
+
 # The folder for the results.
 out: results
 
@@ -91,6 +95,10 @@ validation:
 
 # Default intensity from options.
 option_intensity:
+  # `paper` makes every choice as the study's paper does. Settings given beside it win.
+  # preset: default
+  # Fit only these firms; by default all.
+  firms: null
   # Fit firms that pay dividends, allowing for them and for early exercise.
   keep_dividend_payers: false
   # Fewest calls with which a firm-month is fitted.
@@ -116,6 +124,10 @@ option_intensity:
 
 # Recovery implied by one CDS curve.
 implied_recovery:
+  # `paper` makes every choice as the study's paper does. Settings given beside it win.
+  # preset: default
+  # Fit only these firms; by default all.
+  firms: null
   # The form of recovery as a function of the default probability.
   link: probit
   # Allow only recoveries that do not rise as default becomes more likely.
@@ -143,6 +155,10 @@ implied_recovery:
 
 # Debt and equity together.
 debt_equity:
+  # `paper` makes every choice as the study's paper does. Settings given beside it win.
+  # preset: default
+  # Fit only these firms; by default all.
+  firms: null
   # Use each bond's last quote of each month, of each week, or all.
   frequency: weekly
   # The fewest such periods with which a seniority is fitted.
@@ -169,6 +185,10 @@ debt_equity:
 
 # Latent leverage from CDS curves.
 leverage_filter:
+  # `paper` makes every choice as the study's paper does. Settings given beside it win.
+  # preset: default
+  # Fit only these firms; by default all.
+  firms: null
   # Periods that are fitted separately. Each has a name and may have a start, an end and a half
   # (first or second). The first window is the main one, and the tables compare the last two.
   windows: [{name: full, start: null, end: null, half: null}, {name: first_half, start: null, end: null, half: first}, {name: second_half, start: null, end: null, half: second}]
@@ -206,6 +226,10 @@ leverage_filter:
 
 # Structural model with CEV assets.
 cev_structural:
+  # `paper` makes every choice as the study's paper does. Settings given beside it win.
+  # preset: default
+  # Fit only these firms; by default all.
+  firms: null
   # Seniority tier of the CDS quotes.
   tier: SNRFOR
   # CDS tenors in years. A firm uses those quoted in most of its months.
@@ -244,6 +268,10 @@ cev_structural:
 
 # Parity between two tiers of CDS.
 cds_parity:
+  # `paper` makes every choice as the study's paper does. Settings given beside it win.
+  # preset: default
+  # Fit only these firms; by default all.
+  firms: null
   # The junior tier, whose recovery is implied, then the senior.
   tiers: [SNRFOR, LIEN1]
   # The contracts' tenor in years.
@@ -269,6 +297,10 @@ cds_parity:
 
 # Recovery from options and CDS together.
 joint_recovery:
+  # `paper` makes every choice as the study's paper does. Settings given beside it win.
+  # preset: default
+  # Fit only these firms; by default all.
+  firms: null
   # The form of recovery as a function of the default probability.
   link: probit
   # Allow only recoveries that do not rise as default becomes more likely.

@@ -10,7 +10,7 @@ from packaging.requirements import Requirement
 
 import impliedcredit
 from impliedcredit.config import make_config
-from impliedcredit.config_file import read_config_file
+from impliedcredit.config.loader import read_config_file
 from impliedcredit.data.layouts import VENDOR_LAYOUTS
 from impliedcredit.fingerprint import PACKAGE, dependencies
 from impliedcredit.studies import all_studies
@@ -22,8 +22,11 @@ MAY_IMPORT = {
     "markets": {"numerics"},
     "models": {"numerics", "markets"},
     "data": {"numerics", "markets"},
-    "studies": {"numerics", "markets", "models", "data"},
-    "report": {"numerics", "markets", "models", "data", "studies"},
+    "estimation": {"numerics", "markets", "models", "data"},
+    "studies": {"numerics", "markets", "models", "data", "estimation"},
+    "stages": {"numerics", "markets", "models", "data", "estimation", "studies"},
+    "report": {"numerics", "markets", "models", "data", "estimation", "studies", "stages"},
+    "config": {"numerics", "markets", "models", "data", "estimation", "studies", "stages"},
 }
 
 

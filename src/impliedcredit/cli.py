@@ -7,7 +7,7 @@ from pathlib import Path
 
 from impliedcredit import __version__
 from impliedcredit.config import make_config
-from impliedcredit.config_file import read_config_file
+from impliedcredit.config.loader import read_config_file
 from impliedcredit.errors import InputError
 from impliedcredit.pipeline.launch import launch
 from impliedcredit.pipeline.plan import Plan, stages

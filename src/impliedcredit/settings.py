@@ -1,9 +1,13 @@
 """The base of every group of settings."""
 
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, ClassVar, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+
+from impliedcredit.errors import InputError
+
+Group = TypeVar("Group", bound="SettingsGroup")
 
 
 class SettingsGroup(BaseModel):
@@ -23,6 +27,46 @@ class SettingsGroup(BaseModel):
                 if key not in cls.model_fields:
                     raise ValueError(f"unknown key {key!r}. {suggest(key, [*cls.model_fields])}")
         return values
+
+
+class StudySettings(SettingsGroup):
+    """What every study can be told. ``PAPER`` holds the settings that repeat its paper."""
+
+    PAPER: ClassVar[dict[str, Any]] = {}
+
+    preset: Literal["default", "paper"] = Field(
+        "default",
+        description="`paper` makes every choice as the study's paper does. Settings given beside "
+        "it win.",
+    )
+    firms: list[str] | None = Field(None, description="Fit only these firms; by default all.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_preset(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("preset") == "paper":
+            return _overlaid(cls.PAPER, values)
+        return values
+
+
+def _overlaid(preset: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    merged = preset | given
+    for key, value in preset.items():
+        if isinstance(value, dict) and isinstance(merged[key] or {}, dict):
+            merged[key] = _overlaid(value, merged[key] or {})
+    return merged
+
+
+def validated(group: type[Group], values: Any, place: str = "") -> Group:
+    """``values`` as settings, or an error that names each bad one under ``place``."""
+    try:
+        return group.model_validate(values)
+    except ValidationError as error:
+        raise InputError(f"{place}: {explain(error)}" if place else explain(error)) from None
+
+
+# Settings whose own name is taken, in a Python call, by the table of that name.
+KEYWORDS = {"default_rates": "default_rate_settings"}
 
 
 def suggest(word: object, choices: list[str]) -> str:

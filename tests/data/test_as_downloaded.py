@@ -9,7 +9,7 @@ import yaml
 
 from impliedcredit.cli import main
 from impliedcredit.config import make_config
-from impliedcredit.config_file import read_config_file
+from impliedcredit.config.loader import read_config_file
 from impliedcredit.data.schemas import SCHEMAS
 
 pytestmark = pytest.mark.market_data

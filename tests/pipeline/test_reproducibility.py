@@ -12,12 +12,12 @@ import pytest
 
 from impliedcredit import fingerprint
 from impliedcredit.config import make_config
+from impliedcredit.estimation.world import World
 from impliedcredit.pipeline.clean import read_table
 from impliedcredit.pipeline.exhibits import study_exhibits
 from impliedcredit.pipeline.fit import collect, fit_shard
 from impliedcredit.pipeline.plan import Plan, fit_signature, table_file, table_record
 from impliedcredit.studies import all_studies
-from impliedcredit.studies.world import World
 
 
 def cohort_tables(name, firms=2):
@@ -134,7 +134,7 @@ def test_a_damaged_cache_entry_is_computed_again(tmp_path, damage):
 @pytest.mark.parametrize(
     ("module", "refitted"),
     [
-        ("models.leverage_grid", {"leverage_filter"}),
+        ("models.leverage.grid", {"leverage_filter"}),
         ("models.jarrow", {"debt_equity"}),
         ("studies.option_intensity.tables", set()),
         ("report.figures", set()),

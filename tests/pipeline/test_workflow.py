@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from impliedcredit.estimation.world import World
 from impliedcredit.studies.leverage_filter.simulate import cohort
-from impliedcredit.studies.world import World
 
 
 def test_only_what_changed_is_fitted_again(checkout):

@@ -12,6 +12,7 @@ import pandas as pd
 import pytest
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Figure, Missing, Table
 from impliedcredit.pipeline.exhibits import write_exhibits
 from impliedcredit.pipeline.files import read_json
 from impliedcredit.report import charts
@@ -19,9 +20,8 @@ from impliedcredit.report.firm_pages import firm_pages
 from impliedcredit.report.names import file_stem
 from impliedcredit.report.site import Section, Site
 from impliedcredit.report.tables import to_grid
-from impliedcredit.studies.compare.baseline import baseline
-from impliedcredit.studies.compare.panel import stack
-from impliedcredit.studies.exhibits import Figure, Missing, Table
+from impliedcredit.stages.compare.baseline import baseline
+from impliedcredit.stages.compare.panel import stack
 
 NAMES = [
     "AT&T",

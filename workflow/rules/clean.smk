@@ -7,8 +7,9 @@ rule read_table:
     input:
         files=lambda wildcards: plan.watched_files(wildcards.table),
         # Upfront CDS quotes are converted on the day's yield curve.
-        rates=lambda wildcards: [table_file("rates")]
-        * (wildcards.table == "cds" and "rates" in plan.tables),
+        rates=lambda wildcards: (
+            [table_file("rates")] if wildcards.table == "cds" and "rates" in plan.tables else []
+        ),
     output:
         table=table_file("{table}"),
         record=table_record("{table}"),
@@ -38,7 +39,7 @@ rule clean:
     benchmark:
         "logs/clean/publish.tsv"
     params:
-        signature=signature(["pipeline.clean"], plan.tables),
+        signature=signature(["impliedcredit.pipeline.clean"], plan.tables),
     resources:
         mem_mb=1000,
         runtime=30,

@@ -12,7 +12,7 @@ rule compare:
         "logs/compare/compare.tsv"
     params:
         signature=signature(
-            ["pipeline.compare", *plan.roles("summary")], plan.study_settings(), plan.tables
+            ["impliedcredit.pipeline.compare", *plan.roles("summary")], plan.study_settings(), plan.tables
         ),
     resources:
         mem_mb=2000,

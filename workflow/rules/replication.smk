@@ -9,7 +9,7 @@ rule replication:
         "logs/replication/replication.tsv"
     params:
         signature=signature(
-            ["pipeline.evidence", *(one.module_name("replicate") for one in all_studies().values())],
+            ["impliedcredit.pipeline.evidence", *(one.module_name("replicate") for one in all_studies().values())],
             package_data_signature("studies/*/*.csv"),
         ),
     resources:

@@ -16,7 +16,7 @@ rule report:
     params:
         # The manifest records the whole config and all the code.
         signature=signature(
-            ["pipeline.report"],
+            ["impliedcredit.pipeline.report"],
             plan.config,
             package_data_signature("**/*.py"),
             package_data_signature("report/templates/*"),

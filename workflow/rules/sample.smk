@@ -12,7 +12,7 @@ if plan.uses_sample:
             "logs/sample/{study}.tsv"
         params:
             signature=lambda wildcards: signature(
-                ["pipeline.sample", f"studies.{wildcards.study}.simulate"],
+                ["impliedcredit.pipeline.sample", all_studies()[wildcards.study].module_name("simulate")],
                 plan.config.seed,
                 plan.config.simulation.firms,
             ),
@@ -32,7 +32,7 @@ if plan.uses_sample:
         benchmark:
             "logs/sample/write.tsv"
         params:
-            signature=signature(["pipeline.sample"], plan.config.seed, plan.config.simulation),
+            signature=signature(["impliedcredit.pipeline.sample"], plan.config.seed, plan.config.simulation),
         resources:
             mem_mb=2000,
             runtime=30,

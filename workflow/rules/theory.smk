@@ -7,7 +7,7 @@ rule theory_exhibits:
         "logs/theory/{kind}.tsv"
     params:
         signature=lambda wildcards: signature(
-            ["pipeline.exhibits", f"studies.theory.{wildcards.kind}"]
+            ["impliedcredit.pipeline.exhibits", f"impliedcredit.stages.theory.{wildcards.kind}"]
         ),
     resources:
         mem_mb=2000,

@@ -7,7 +7,7 @@ rule run_trials:
         "logs/validation/{study}.tsv"
     params:
         signature=lambda wildcards: signature(
-            ["pipeline.evidence", f"studies.{wildcards.study}.validate"],
+            ["impliedcredit.pipeline.evidence", all_studies()[wildcards.study].module_name("validate")],
             plan.config.seed,
             plan.config.validation.draws,
         ),
@@ -30,7 +30,7 @@ rule validation:
     benchmark:
         "logs/validation/summary.tsv"
     params:
-        signature=signature(["pipeline.evidence"], plan.validated),
+        signature=signature(["impliedcredit.pipeline.evidence"], plan.validated),
     resources:
         mem_mb=2000,
         runtime=10,

@@ -12,6 +12,7 @@ from impliedcredit.data.derive import one_spread, zeros_from_par
 from impliedcredit.data.duplicates import ORIGIN, merge_duplicates
 from impliedcredit.data.flags import flag_accounts, flag_cds, flag_equity
 from impliedcredit.data.layouts import plain_layout
+from impliedcredit.data.reading.mapping import check_entry
 from impliedcredit.data.reading.rows import SheetReader
 from impliedcredit.data.reading.sheets import TypedSheet
 from impliedcredit.data.schemas import SCHEMAS, Column, Schema
@@ -38,11 +39,19 @@ class Context:
     curves: RateHistory | None = None
 
 
-def clean_frame(table: str, frame: pd.DataFrame, curves: RateHistory | None = None) -> pd.DataFrame:
+def clean_frame(
+    table: str,
+    frame: pd.DataFrame,
+    curves: RateHistory | None = None,
+    settings: Cleaning | None = None,
+    entry: FileEntry | None = None,
+) -> pd.DataFrame:
     """Clean a table that is already in memory, by the rules for a file."""
-    context = Context([f"the {table} frame"], curves=curves)
+    context = Context([f"the {table} frame"], settings or Cleaning(), curves=curves)
     sheet = TypedSheet.from_frame(context.labels[0], frame)
-    reader = SheetReader(sheet, plain_layout(table), FileEntry(path=table), context.attrition)
+    entry, layout = entry or FileEntry(path=table), plain_layout(table)
+    check_entry(entry, [layout])
+    reader = SheetReader(sheet, layout, entry, context.attrition)
     rows = pd.concat(reader.chunks())
     return clean_rows(SCHEMAS[table], rows.assign(_sheet=0, _row=rows.index), context)
 

@@ -159,7 +159,11 @@ _SCHEMAS = (
     ),
     Schema("firms", ("firm",), (_FIRM, Column("name", "text"), Column("sector", "text"))),
     Schema("ratings", ("firm", "date"), (_FIRM, _DATE, Column("rating", "text", required=True))),
-    Schema("defaults", ("firm", "date"), (_FIRM, _DATE, _RECOVERY, Column("kind", "text"))),
+    Schema(
+        "defaults",
+        ("firm", "date"),
+        (_FIRM, _DATE, _RECOVERY, Column("kind", "text"), Column("emerged", "date")),
+    ),
     Schema(
         "default_rates",
         ("rating", "horizon"),

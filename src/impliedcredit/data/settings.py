@@ -30,7 +30,7 @@ def _known_unit(unit: str) -> str:
     return unit
 
 
-Unit = Annotated[str, AfterValidator(_known_unit)]
+MeasureName = Annotated[str, AfterValidator(_known_unit)]
 
 
 class FileEntry(SettingsGroup):
@@ -44,7 +44,7 @@ class FileEntry(SettingsGroup):
     columns: dict[str, str | None] = Field(
         {}, description="Table column to the file's header for it; null leaves a column out."
     )
-    units: dict[str, Unit | PositiveFloat] = Field(
+    units: dict[str, MeasureName | PositiveFloat] = Field(
         {},
         description="Table column to its unit in the file: decimal, percent, bp, ones, thousands, "
         "millions, billions, thousandths, years, months, days, or a multiplier.",

@@ -86,9 +86,15 @@ def unread_files(folder: Path, used: Iterable[Path]) -> list[str]:
 
 
 def _is_untouched_template(path: Path, table: str) -> bool:
-    """Whether the file is still the bare header that ``impliedcredit init`` wrote."""
-    header = ",".join(SCHEMAS[table].names).encode()
-    return path.is_file() and path.stat().st_size < 500 and path.read_bytes().strip() == header
+    """Whether the file is still the bare header that ``impliedcredit init`` wrote.
+
+    An earlier release's header lacks the columns that were added since, which come last.
+    """
+    if not path.is_file() or path.stat().st_size >= 500:
+        return False
+    names = path.read_bytes().decode(errors="replace").strip().split(",")
+    schema = SCHEMAS[table]
+    return len(names) >= len(schema.required) and names == schema.names[: len(names)]
 
 
 def entry_sources(entry: FileEntry) -> list[Source]:

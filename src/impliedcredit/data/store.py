@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
-from impliedcredit.data.cleaning import clean_frame, empty_table
+from impliedcredit.data.arguments import clean_arguments
+from impliedcredit.data.cleaning import empty_table
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.markets.curves import RateHistory
 
@@ -33,12 +34,10 @@ class Data:
         self._rate_history: RateHistory | None = None
 
     @classmethod
-    def from_frames(cls, **tables: pd.DataFrame | None) -> "Data":
-        """Clean raw input tables in memory, as the pipeline would."""
-        given = {name: frame for name, frame in tables.items() if frame is not None}
-        clean = {"rates": clean_frame("rates", given.pop("rates"))} if "rates" in given else {}
-        curves = RateHistory(clean["rates"]) if clean else None
-        return cls(clean | {name: clean_frame(name, rows, curves) for name, rows in given.items()})
+    def from_frames(cls, cleaning: Any = None, reading: Any = None, **tables: Any) -> "Data":
+        """Clean raw input tables in memory, as the pipeline would. See `clean_arguments`."""
+        given = {name: table for name, table in tables.items() if table is not None}
+        return cls(clean_arguments(given, cleaning, reading))
 
     @classmethod
     def from_files(cls, files: Mapping[str, str]) -> "Data":

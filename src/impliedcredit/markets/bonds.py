@@ -60,7 +60,7 @@ class CashFlows:
         quote, ends = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts)
         later = ends[quote] - 1 - np.arange(len(quote))
         paid = _months_before(end[quote], later * step[quote])
-        amount = FACE * ((rate / per_year)[quote] + (later == 0))
+        amount = FACE * ((rate / per_year)[quote] + np.where(later == 0, 1.0, 0.0))
         return cls(
             quote, (paid - today[quote]) / _DAY / DAYS_PER_YEAR, amount, ends - counts, accrued
         )

@@ -43,6 +43,26 @@ def bootstrap_hazards(
     """The hazards that price each quote at par, under the conventions of `cds_legs` with accrual.
 
     ``recovery`` is one rate, or one for a default in the span that ends at each tenor.
+
+    Parameters
+    ----------
+    tenors, spreads
+        Years, and par spreads in decimals.
+    recovery
+        A share of face value.
+    curve
+        The discount curve.
+
+    Returns
+    -------
+    HazardCurve
+        The hazards, their ``survival(horizon)`` and a status.
+
+    Examples
+    --------
+    >>> from impliedcredit import ZeroCurve
+    >>> bootstrap_hazards([5], [0.02], 0.6, ZeroCurve.flat(0.03)).hazards.round(3).tolist()
+    [0.05]
     """
     times, quotes, rates = _by_tenor(tenors, spreads, recovery)
     hazards = np.full(len(times), np.nan)
@@ -56,6 +76,22 @@ def highest_recovery(tenors: ArrayLike, spreads: ArrayLike, curve: ZeroCurve) ->
     """The highest constant recovery at which `bootstrap_hazards` fits every quote, to 1e-5.
 
     NaN if not even a recovery of zero fits: the quotes then admit arbitrage.
+
+    Parameters
+    ----------
+    tenors, spreads, curve
+        As in `bootstrap_hazards`.
+
+    Returns
+    -------
+    float
+        A share of face value.
+
+    Examples
+    --------
+    >>> from impliedcredit import ZeroCurve
+    >>> round(highest_recovery([1, 3, 5], [0.01, 0.03, 0.05], ZeroCurve.flat(0.03)), 2)
+    0.88
     """
     times, quotes, _ = _by_tenor(tenors, spreads, 0.0)
     return _highest_recovery(times, quotes, curve.tenors.astype(float), curve.rates.astype(float))
@@ -68,6 +104,23 @@ def bootstrap_periods(
 
     ``recovery`` is one rate (their appendix A) or one for each step (appendix B). Both legs are
     paid at the end of a step, and the premium is paid in full for the step of the default.
+
+    Parameters
+    ----------
+    spreads, recovery, forwards
+        Decimals, by step.
+    step
+        Years.
+
+    Returns
+    -------
+    HazardCurve
+        The hazards, their ``survival(horizon)`` and a status.
+
+    Examples
+    --------
+    >>> bootstrap_periods([0.01, 0.015], recovery=0.5, forwards=0.03).hazards.round(2).tolist()
+    [0.02, 0.04]
     """
     tenors = checked("step", step, above=0) * np.arange(1, np.size(spreads) + 1)
     tenors, quotes, rates = _by_tenor(tenors, spreads, recovery)
@@ -142,6 +195,7 @@ def _solve(
             time = start + (index + 1) * length / 2
             discounts[index] = np.exp(-time * _zero_rate(time, curve_tenors, rates))
 
+        # SciPy's root finders cannot be called from compiled code.
         # Bisect on the chance of defaulting in a period, which is bounded where the hazard is not.
         low, high = 0.0, -np.expm1(-HIGHEST_HAZARD * length)
         chance = survivors = claims = premiums = 0.0

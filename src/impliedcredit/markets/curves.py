@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from impliedcredit.numerics.arrays import Array
+from impliedcredit.errors import InputError
+from impliedcredit.numerics.arrays import Array, checked
 
 DAYS_PER_YEAR = 365.25
 MAX_CURVE_AGE_DAYS = 10
@@ -14,10 +15,33 @@ MAX_CURVE_AGE_DAYS = 10
 
 @dataclass(frozen=True)
 class ZeroCurve:
-    """Zero rates, linear between the tenors and flat beyond them."""
+    """Zero rates, linear between the tenors and flat beyond them.
+
+    Parameters
+    ----------
+    tenors
+        Years, in any order.
+    rates
+        The continuously compounded zero rate at each tenor.
+
+    Examples
+    --------
+    >>> ZeroCurve([5, 1], [0.04, 0.02]).zero([1, 3]).tolist()
+    [0.02, 0.03]
+    """
 
     tenors: Array
     rates: Array
+
+    def __init__(self, tenors: ArrayLike, rates: ArrayLike) -> None:
+        times, zeros = checked("tenors", tenors, at_least=0), checked("rates", rates)
+        if times.ndim != 1 or not len(times) or zeros.shape != times.shape:
+            raise InputError("Give a list of tenors, and one rate for each.")
+        order = np.argsort(times)
+        if (np.diff(times[order]) == 0).any():
+            raise InputError("tenors has the same tenor twice.")
+        object.__setattr__(self, "tenors", times[order])
+        object.__setattr__(self, "rates", zeros[order])
 
     @classmethod
     def flat(cls, rate: float) -> "ZeroCurve":
@@ -53,4 +77,4 @@ class RateHistory:
         if index < 0 or day - self._days[index] > np.timedelta64(MAX_CURVE_AGE_DAYS, "D"):
             return None
         rows = slice(self._edges[index], self._edges[index + 1])
-        return ZeroCurve(self._tenors[rows].copy(), self._rates[rows].copy())
+        return ZeroCurve(self._tenors[rows], self._rates[rows])

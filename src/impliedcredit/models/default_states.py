@@ -129,6 +129,7 @@ def loss_weights(
     annuity = defaulted = 0.0
     for period in range(len(defaults)):
         length, middle, end = discounting[0, period], discounting[1, period], discounting[2, period]
+        # Add this period's defaults, and its premiums, to the running totals.
         chance = 0.0
         for i in range(size):
             chance += defaults[period, i]
@@ -136,6 +137,7 @@ def loss_weights(
             discounted[i] += middle * defaults[period, i]
         defaulted += chance
         annuity += length * ((1 - defaulted) * end + chance * middle / 2)
+        # Read off the contracts and horizons that end here.
         for row in range(len(tenors)):
             if tenors[row] == period:
                 for i in range(size):

@@ -111,6 +111,24 @@ class JarrowModel:
     methods, ``forward`` is the average forward rate to the maturity, which is the zero rate, and
     ``recovery`` is a share of the value just before default. Rates are annual decimals and times
     are years. Parameters and arguments broadcast against each other.
+
+    Parameters
+    ----------
+    lambda0, lambda1, lambda2
+        The constant in the intensity, and its slopes in ``r`` and ``Z``.
+    mean_reversion, rate_volatility
+        Those of the short rate.
+    correlation
+        Of the shocks to ``r`` and ``Z``.
+
+    Examples
+    --------
+    >>> model = JarrowModel(
+    ...     lambda0=0.02, lambda1=0.1, lambda2=-0.002,
+    ...     mean_reversion=0.2, rate_volatility=0.01, correlation=-0.2,
+    ... )
+    >>> round(float(model.zero_price(maturity=5, recovery=0.4, z=0, forward=0.03)), 2)
+    0.8
     """
 
     lambda0: ArrayLike

@@ -18,13 +18,13 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.config import Config
+from impliedcredit.estimation.columns import Block
+from impliedcredit.estimation.reuse import Fit, fit_afresh, fitting_with
+from impliedcredit.estimation.study import Study
+from impliedcredit.estimation.units import Unit
 from impliedcredit.pipeline.files import atomic
 from impliedcredit.pipeline.jobs import Pace
 from impliedcredit.pipeline.plan import fit_signature
-from impliedcredit.studies.columns import Block
-from impliedcredit.studies.reuse import Fit, fit_afresh, fitting_with
-from impliedcredit.studies.study import Study
-from impliedcredit.studies.units import Unit
 
 logger = logging.getLogger(__name__)
 

@@ -50,7 +50,9 @@ def check(plan: Plan) -> int:
 
 
 def _size(rows: int, firms: set[str]) -> str:
-    return f"{rows:,} rows" + (f", {len(firms):,} firm{'s' * (len(firms) > 1)}" if firms else "")
+    return f"{rows:,} rows" + (
+        f", {len(firms):,} firm{'s' if len(firms) > 1 else ''}" if firms else ""
+    )
 
 
 def _sheets(reports: list[SheetReport]) -> Iterator[str]:
@@ -85,21 +87,25 @@ def _filters(attrition: pd.DataFrame) -> Iterator[str]:
 
 def _unmatched(unmatched: pd.DataFrame) -> Iterator[str]:
     for kind, ids in unmatched.groupby("kind")["id"]:
-        listed = ", ".join(ids.head(LISTED)) + ", ..." * (len(ids) > LISTED)
+        listed = ", ".join(ids.head(LISTED)) + (", ..." if len(ids) > LISTED else "")
         yield f"no link for {len(ids):,} ids of kind {kind}: {listed}"
 
 
 def _studies(plan: Plan, firms: dict[str, set[str]], tiers: set[str]) -> Iterator[str]:
     for name, study in all_studies().items():
-        if lacking := [table for table in study.needs if table not in firms]:
+        if lacking := study.lacking(firms):
             yield f"{name}: cannot run, for lack of {', '.join(lacking)}"
             continue
         tables = [table for table in study.needs if SCHEMAS[table].by_firm]
-        shared = set.intersection(*(firms[table] for table in tables))
+        groups = [firms[table] for table in tables]
+        if either := [table for table in study.needs_one_of if table in firms]:
+            groups.append(set().union(*(firms[table] for table in either)))
+            tables.append(" or ".join(either))
+        shared = set.intersection(*groups)
         wanted = getattr(plan.config.study(name), "tiers", ())
         unquoted = ", ".join(tier for tier in wanted if tier not in tiers)
         if shared:
-            remark = f"; no quotes in {unquoted}, of its `tiers`" * bool(unquoted)
+            remark = f"; no quotes in {unquoted}, of its `tiers`" if unquoted else ""
             yield f"{name}: can run; firms with {' and '.join(tables)}: {len(shared):,}{remark}"
         else:
             yield f"{name}: no firm id is in all of {', '.join(tables)}. See `links` in the config."

@@ -8,17 +8,19 @@ from impliedcredit.data.store import Data
 from impliedcredit.pipeline.exhibits import read_results, write_exhibits
 from impliedcredit.pipeline.files import write_result
 from impliedcredit.pipeline.plan import PANEL, Plan, table_file
-from impliedcredit.studies.compare.baseline import baseline
-from impliedcredit.studies.compare.figures import figures
-from impliedcredit.studies.compare.panel import stack
-from impliedcredit.studies.compare.tables import tables
+from impliedcredit.stages.compare.baseline import baseline
+from impliedcredit.stages.compare.figures import figures
+from impliedcredit.stages.compare.panel import stack
+from impliedcredit.stages.compare.tables import tables
 
 
 def _parts(plan: Plan, data: Data) -> Iterator[pd.DataFrame]:
     if data.has("cds") and data.has("rates"):
         yield from baseline(data)
     for name, study in plan.studies.items():
-        if make := getattr(study.module("summary"), "panel", None):
+        if study.has_module("summary") and (
+            make := getattr(study.module("summary"), "panel", None)
+        ):
             inputs = Data.from_files(plan.inputs(study))
             yield make(read_results(plan.results(study)), inputs, plan.config.study(name))
 

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.config import Config
+from impliedcredit.estimation.evidence import Trial
+from impliedcredit.estimation.units import FAILED
 from impliedcredit.pipeline.exhibits import write_exhibits
 from impliedcredit.pipeline.files import write_result
 from impliedcredit.pipeline.jobs import FATAL, Pace, say
 from impliedcredit.pipeline.seeds import generator
+from impliedcredit.stages.replication import register
+from impliedcredit.stages.replication import tables as replication_tables
+from impliedcredit.stages.validation import tables as validation_tables
 from impliedcredit.studies import all_studies
-from impliedcredit.studies.evidence import Trial
-from impliedcredit.studies.replication import register
-from impliedcredit.studies.replication import tables as replication_tables
-from impliedcredit.studies.units import FAILED
-from impliedcredit.studies.validation import tables as validation_tables
 
 logger = logging.getLogger(__name__)
 

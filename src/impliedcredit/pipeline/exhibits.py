@@ -11,6 +11,7 @@ import pandas as pd
 
 from impliedcredit.config import Config
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Figure, Missing, Table
 from impliedcredit.pipeline.cache import caching_other_fits
 from impliedcredit.pipeline.files import atomic_folder, write_json
 from impliedcredit.pipeline.jobs import FATAL, say
@@ -18,7 +19,6 @@ from impliedcredit.report.figures import save_figure
 from impliedcredit.report.names import file_stem
 from impliedcredit.report.tables import save_table
 from impliedcredit.studies import all_studies
-from impliedcredit.studies.exhibits import Figure, Missing, Table
 
 logger = logging.getLogger(__name__)
 INDEX = "index.json"
@@ -70,10 +70,12 @@ def study_exhibits(
 ) -> Iterator[Table | Figure | Missing]:
     """``kind`` is ``tables`` or ``figures``."""
     study = all_studies()[name]
+    if not study.has_module(kind):
+        return
     make = getattr(study.module(kind), kind)
     with caching_other_fits(study, config):
         yield from make(read_results(results), Data.from_files(files), config.study(name))
 
 
 def theory_exhibits(kind: str) -> Iterator[Table | Figure]:
-    yield from getattr(import_module(f"impliedcredit.studies.theory.{kind}"), kind)()
+    yield from getattr(import_module(f"impliedcredit.stages.theory.{kind}"), kind)()

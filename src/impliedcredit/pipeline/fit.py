@@ -15,15 +15,15 @@ from impliedcredit.data import attrition
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.store import Data
 from impliedcredit.errors import InputError
+from impliedcredit.estimation.columns import Block, to_tables
+from impliedcredit.estimation.run import failure, finish, firm_units, fit_unit, study_firms
+from impliedcredit.estimation.study import Study
+from impliedcredit.estimation.units import Unit
 from impliedcredit.pipeline.cache import CacheFile, cache_folder, caching_other_fits
 from impliedcredit.pipeline.files import WORK, atomic, write_json, write_result
 from impliedcredit.pipeline.jobs import FATAL, Pace, say
 from impliedcredit.pipeline.plan import Plan, result_file
 from impliedcredit.studies import all_studies
-from impliedcredit.studies.columns import Block, to_tables
-from impliedcredit.studies.run import failure, finish, firm_units, fit_unit, study_firms
-from impliedcredit.studies.study import Study
-from impliedcredit.studies.units import Unit
 
 BATCH_ROWS = 300_000  # firms are read in batches of about this many rows
 
@@ -66,7 +66,7 @@ def fit_shard(
 ) -> None:
     """Fit every ``shards``-th firm. The archive holds each firm's tables under its number."""
     study, data = all_studies()[name], Data.from_files(files)
-    firms = study_firms(study, data)
+    firms = study_firms(study, data, config.study(name))
     largest = max(pq.read_metadata(path).num_rows for path in files.values())
     batch_size = max(1, min(64, BATCH_ROWS * len(firms) // max(largest, 1)))
     worker = _Shard(study, config, name if shards == 1 else f"{name} ({shard} of {shards})")

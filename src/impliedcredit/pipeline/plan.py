@@ -11,11 +11,11 @@ from impliedcredit.config import Config
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.data.settings import Links, Selection
 from impliedcredit.data.sources import Source, expand, find_sources, unread_files
+from impliedcredit.estimation.study import Study
 from impliedcredit.fingerprint import PACKAGE, code_hash
 from impliedcredit.pipeline.files import WORK
 from impliedcredit.pipeline.sample_files import MARKER, sample_links, sample_sources
 from impliedcredit.studies import all_studies
-from impliedcredit.studies.study import Study
 
 MOST_SHARDS = 32
 PANEL = "compare/credit_panel.parquet"
@@ -34,10 +34,7 @@ def _library_versions() -> list[str]:
 
 def signature(modules: list[str], *settings: Any) -> str:
     """A hash of the code behind a step, the numerical libraries and the step's settings."""
-    names = [
-        name if name.startswith("impliedcredit.") else f"impliedcredit.{name}" for name in modules
-    ]
-    parts = [code_hash(*names), _library_versions(), settings]
+    parts = [code_hash(*modules), _library_versions(), settings]
     return hashlib.sha256(json.dumps(parts, default=repr).encode()).hexdigest()[:16]
 
 
@@ -49,8 +46,10 @@ def package_data_signature(pattern: str) -> str:
 
 def fit_signature(study: Study, config: Config, module: str | None = None) -> str:
     """What a single fit depends on, apart from its own data. ``module`` is where it is defined."""
-    settings = config.study(study.name).model_dump(mode="json", exclude={"exhibits"})
-    return signature([module or study.module_name("estimate"), "studies.reuse"], settings)
+    settings = config.study(study.name).model_dump(mode="json", exclude={"exhibits", "firms"})
+    return signature(
+        [module or study.module_name("estimate"), "impliedcredit.estimation.reuse"], settings
+    )
 
 
 def table_file(table: str) -> str:
@@ -97,10 +96,7 @@ class Plan:
     @cached_property
     def skipped(self) -> dict[str, list[str]]:
         """The studies that cannot run, with the tables that each lacks."""
-        lacking = {
-            name: [table for table in study.needs if table not in self.tables]
-            for name, study in all_studies().items()
-        }
+        lacking = {name: study.lacking(self.tables) for name, study in all_studies().items()}
         return {name: tables for name, tables in lacking.items() if tables}
 
     @cached_property
@@ -116,7 +112,8 @@ class Plan:
     @property
     def validated(self) -> list[str]:
         chosen = self.config.validation.studies
-        return [name for name in all_studies() if chosen is None or name in chosen]
+        able = [name for name, study in all_studies().items() if study.has_module("validate")]
+        return [name for name in able if chosen is None or name in chosen]
 
     def shards(self, slots: int) -> int:
         """``slots`` is how many jobs may run at once."""
@@ -139,8 +136,10 @@ class Plan:
             return []
         used = [path for table in self.tables for path in self.files(table)]
         names = [name for name in unread_files(Path(self.config.data), used) if name != MARKER]
-        listed = ", ".join(names[:10]) + ", ..." * (len(names) > 10)
-        return [f"not read, since named after no table: {listed}"] * bool(names)
+        if not names:
+            return []
+        listed = ", ".join(names if len(names) <= 10 else [*names[:10], "..."])
+        return [f"not read, since named after no table: {listed}"]
 
     def watched_files(self, table: str) -> list[str]:
         """Those that Snakemake can name: it takes braces for wildcards."""
@@ -156,12 +155,18 @@ class Plan:
         sources = [(one.entry, one.layout_name) for one in self.sources if one.table == table]
         kinds = sorted({source.identifier for source in self.sources})
         return signature(
-            ["pipeline.clean"], chosen, sources, self.links, kinds, stamps, self.simulated
+            ["impliedcredit.pipeline.clean"],
+            chosen,
+            sources,
+            self.links,
+            kinds,
+            stamps,
+            self.simulated,
         )
 
     def inputs(self, study: Study) -> dict[str, str]:
         """The files behind a study's `Data`, by the name that it knows them under."""
-        names = [name for name in (*study.needs, *study.optional) if name in self.tables]
+        names = [name for name in study.tables if name in self.tables]
         earlier = [self.studies[name] for name in study.uses if name in self.studies]
         return {name: table_file(name) for name in names} | {
             f"{one.name}/{one.main_output}": result_file(one, one.main_output) for one in earlier
@@ -182,7 +187,11 @@ class Plan:
 
     def study_signature(self, study: Study, step: str, *roles: str) -> str:
         """For a step that runs the study's modules ``roles`` through ``pipeline.<step>``."""
-        modules = [f"pipeline.{step}", f"studies.{study.name}", *map(study.module_name, roles)]
+        modules = [
+            f"impliedcredit.pipeline.{step}",
+            study.module_name(),
+            *map(study.module_name, roles),
+        ]
         left_out = {"exhibits"} if step == "fit" else set()
         settings = self.config.study(study.name).model_dump(mode="json", exclude=left_out)
         return signature(modules, settings, sorted(self.inputs(study)), self.simulated)

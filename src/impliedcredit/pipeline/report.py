@@ -6,16 +6,16 @@ from pathlib import Path
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.study import Study
+from impliedcredit.estimation.units import FAILED, OK
 from impliedcredit.pipeline.exhibits import INDEX, read_results
 from impliedcredit.pipeline.files import atomic_folder, read_json, write_json
 from impliedcredit.pipeline.manifest import manifest
 from impliedcredit.pipeline.plan import PANEL, Plan, table_file
 from impliedcredit.report.firm_pages import firm_pages
 from impliedcredit.report.site import Section, Site
-from impliedcredit.studies.compare import summary as comparison
-from impliedcredit.studies.replication.register import VERDICTS
-from impliedcredit.studies.study import Study
-from impliedcredit.studies.units import FAILED, OK
+from impliedcredit.stages.compare import summary as comparison
+from impliedcredit.stages.replication.register import VERDICTS
 
 _COMMON_STATUSES = {
     OK: "Nothing was flagged.",
@@ -53,11 +53,14 @@ def _study_section(plan: Plan, study: Study) -> Section:
             "Meaning": [meanings.get(status, "") for status in counts.index],
         }
     )
+    findings = [] if len(counts) else ["No firm could be tried."]
+    if len(counts) and study.has_module("summary"):
+        findings = study.module("summary").findings(results)
     return Section(
         study.name,
         study.title,
         study.method,
-        study.module("summary").findings(results) if len(counts) else ["No firm could be tried."],
+        findings,
         _exhibits(study.name),
         [*plan.results(study).values(), f"{study.name}/attrition.csv"],
         study.paper,

@@ -6,13 +6,13 @@ import pandas as pd
 
 from impliedcredit.config import Config
 from impliedcredit.data.schemas import SCHEMAS
+from impliedcredit.estimation.world import World, stack_tables
 from impliedcredit.pipeline.files import atomic, atomic_folder, write_result, write_text
 from impliedcredit.pipeline.jobs import say
 from impliedcredit.pipeline.sample_files import FOLDER, MARKER
 from impliedcredit.pipeline.seeds import generator
 from impliedcredit.pipeline.wrds_sample import wrds_files
 from impliedcredit.studies import all_studies
-from impliedcredit.studies.world import World, stack_tables
 
 NOTICE = """These files are simulated. They describe no real firm and support no inference.
 The folder `truth` holds the parameters that each cohort was drawn from.

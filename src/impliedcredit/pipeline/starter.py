@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from impliedcredit.config_template import commented_config
+from impliedcredit.config.template import commented_config
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.data.sources import table_named
 

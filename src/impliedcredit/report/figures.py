@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from impliedcredit.estimation.exhibits import Figure
 from impliedcredit.report.palette import COLOURS
-from impliedcredit.studies.exhibits import Figure
 
 if TYPE_CHECKING:
     from matplotlib.axis import Axis

@@ -13,7 +13,7 @@ from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.report.charts import Chart, Series, chart
 from impliedcredit.report.names import file_stem
 from impliedcredit.report.palette import COLOURS
-from impliedcredit.studies.compare.panel import BASELINE, MAIN_HORIZON, colour, label, methods
+from impliedcredit.stages.compare.panel import BASELINE, MAIN_HORIZON, colour, label, methods
 
 SHOWN_TENORS = (1, 5, 10)
 BATCH_FIRMS = 100

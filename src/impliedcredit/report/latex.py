@@ -116,11 +116,9 @@ def latex_text(grid: Grid, label: str) -> str:
             *(_row(line, len(sides)) for line in page),
             r"\bottomrule",
             r"\end{tabular}}",
-            *(
-                [rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {escape(note)}}}"]
-                * bool(note)
-            ),
-            r"\end{table}",
         ]
+        if note:
+            lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {escape(note)}}}")
+        lines.append(r"\end{table}")
         floats.append("\n".join(lines) + "\n")
     return "% Needs \\usepackage{booktabs,graphicx}\n" + "\\clearpage\n".join(floats)

@@ -9,12 +9,12 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from impliedcredit.estimation.exhibits import Table
 from impliedcredit.report import charts
 from impliedcredit.report.firm_pages import FirmPage
 from impliedcredit.report.grid import Grid
 from impliedcredit.report.tables import to_grid
-from impliedcredit.studies.compare.panel import label
-from impliedcredit.studies.exhibits import Table
+from impliedcredit.stages.compare.panel import label
 
 TEMPLATES = Path(__file__).with_name("templates")
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from impliedcredit.estimation.exhibits import Table
 from impliedcredit.report.csv_text import csv_text
 from impliedcredit.report.grid import Grid, Line
 from impliedcredit.report.latex import latex_text
-from impliedcredit.studies.exhibits import Table
 
 SIMULATED_NOTE = "Simulated data: not for inference."
 SHOWN_ROWS = 400  # the CSV has them all

@@ -2,7 +2,7 @@
 
 from impliedcredit.studies.mean_spread.settings import Settings
 
-from impliedcredit.studies.study import Study
+from impliedcredit.estimation.study import Study
 
 STUDY = Study(
     name="mean_spread",

@@ -1,4 +1,4 @@
-from impliedcredit.studies.exhibits import Missing
+from impliedcredit.estimation.exhibits import Missing
 
 
 def figures(results, data, settings):

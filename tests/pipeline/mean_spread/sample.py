@@ -1,4 +1,4 @@
-from impliedcredit.studies.units import Unit
+from impliedcredit.estimation.units import Unit
 
 
 def units(firm, data, settings, attrition):

@@ -1,4 +1,4 @@
-from impliedcredit.studies.exhibits import Table
+from impliedcredit.estimation.exhibits import Table
 
 
 def tables(results, data, settings):

@@ -123,8 +123,7 @@ def _check_required(
                 f"the {layout.table} table needs. It has: {', '.join(headers)[:300]}. Rename a "
                 f"column, or set `columns: {{{name}: {near[0] if near else '...'}}}` or "
                 f"`constants: {{{name}: ...}}` in the file's entry under `files`."
-                + " `sheets` there chooses the sheets."
-                * isinstance(sheet, Worksheet)
+                + (" `sheets` there chooses the sheets." if isinstance(sheet, Worksheet) else "")
             )
 
 

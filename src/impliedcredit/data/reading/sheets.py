@@ -52,8 +52,6 @@ class TypedSheet:
 
     @classmethod
     def from_frame(cls, label: str, frame: pd.DataFrame) -> "TypedSheet":
-        if any(name is not None and name not in frame for name in frame.index.names):
-            frame = frame.reset_index()
         return cls(label, list(frame.columns), lambda names: iter([frame[names]]))
 
     def body(self, header_row: int, positions: list[int]) -> Iterator[pd.DataFrame]:

@@ -1,8 +1,10 @@
 """Zhong (2013), chapter IV: parity between CDS on two tiers of one firm's debt."""
 
+from typing import TYPE_CHECKING
+
+from impliedcredit.estimation.study import Study
 from impliedcredit.studies.cds_parity.columns import REGRESSORS
 from impliedcredit.studies.cds_parity.settings import Settings
-from impliedcredit.studies.study import Study
 
 _CONTRACTS = """
     firm currency clause status days longest_run profit profit_after_costs profit_after_costs_low
@@ -45,3 +47,18 @@ STUDY = Study(
         "too_few_days": "The contract has no long enough run of consecutive days.",
     },
 )
+
+if TYPE_CHECKING:
+    from . import combine, estimate, figures, replicate, sample, simulate, summary, tables, validate
+
+    STUDY.check_parts(
+        sample,
+        estimate,
+        tables,
+        figures,
+        summary,
+        validate,
+        simulate,
+        combine=combine,
+        replicate=replicate,
+    )

@@ -1,31 +1,59 @@
 """The parity study in one call."""
 
-from typing import Any
+from typing import Unpack
 
-import pandas as pd
-
-from impliedcredit.data.store import Data
+from impliedcredit.data.arguments import TableLike
+from impliedcredit.estimation.keywords import read_arguments, takes_settings
+from impliedcredit.estimation.result import FitResult
+from impliedcredit.estimation.run import run_study
 from impliedcredit.studies.cds_parity import STUDY
-from impliedcredit.studies.result import FitResult
-from impliedcredit.studies.run import run_study
+from impliedcredit.studies.cds_parity.keywords import Keywords
 
 
+@takes_settings(STUDY.settings)
 def fit_cds_parity(
-    cds: pd.DataFrame,
-    equity: pd.DataFrame | None = None,
-    accounts: pd.DataFrame | None = None,
-    rates: pd.DataFrame | None = None,
-    market: pd.DataFrame | None = None,
-    ratings: pd.DataFrame | None = None,
-    **settings: Any,
+    cds: TableLike,
+    equity: TableLike | None = None,
+    accounts: TableLike | None = None,
+    rates: TableLike | None = None,
+    market: TableLike | None = None,
+    ratings: TableLike | None = None,
+    *,
+    defaults: TableLike | None = None,
+    **keywords: Unpack[Keywords],
 ) -> FitResult:
-    """Measure parity violations between two tiers, and regress them on what the tables allow.
+    """Measure parity violations between two tiers of CDS, and regress them on what is given.
 
-    ``params`` holds the regressions' coefficients, and ``outputs["profits"]`` the daily results.
-    ``settings`` are the keys of the ``cds_parity`` section of the config.
+    Parameters
+    ----------
+    cds
+        Quotes in both tiers.
+        A table is a pandas or polars frame, an Arrow table or a path.
+    equity, accounts, rates, market, ratings, defaults
+        Optional tables for the regressors.
+
+    Returns
+    -------
+    FitResult
+        ``params`` holds the coefficients, and ``outputs["profits"]`` the daily results.
+
+    Examples
+    --------
+    >>> from impliedcredit import sample_tables
+    >>> tables = sample_tables("cds_parity", firms=1)
+    >>> result = fit_cds_parity(tables["cds"])
+    >>> "profit_after_costs" in result.outputs["profits"]
+    True
     """
-    data = Data.from_frames(
-        cds=cds, equity=equity, accounts=accounts, rates=rates, market=market, ratings=ratings
+    data, settings = read_arguments(
+        keywords,
+        cds=cds,
+        equity=equity,
+        accounts=accounts,
+        rates=rates,
+        market=market,
+        ratings=ratings,
+        defaults=defaults,
     )
     return FitResult.from_outputs(
         STUDY.title,

@@ -3,13 +3,13 @@
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.reuse import fit_units
+from impliedcredit.estimation.units import Results, Rows, Unit
 from impliedcredit.studies.cds_parity import STUDY
 from impliedcredit.studies.cds_parity.columns import CONTRACT
 from impliedcredit.studies.cds_parity.profits import contract_means, with_profits
 from impliedcredit.studies.cds_parity.regressions import Model, models, regress
 from impliedcredit.studies.cds_parity.settings import Settings
-from impliedcredit.studies.reuse import fit_units
-from impliedcredit.studies.units import Results, Rows, Unit
 
 
 def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.DataFrame]:

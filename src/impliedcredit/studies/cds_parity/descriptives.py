@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from impliedcredit.estimation.exhibits import Missing, Table
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.studies.cds_parity.columns import CONTRACT, REGRESSORS
 from impliedcredit.studies.cds_parity.cuts import by_failure, by_rating
-from impliedcredit.studies.exhibits import Missing, Table
 
 # Column to its heading and its scale.
 VARIABLES = {

@@ -3,10 +3,10 @@
 import pandas as pd
 from scipy import stats
 
+from impliedcredit.estimation.exhibits import Missing, Table
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.studies.cds_parity.cuts import by_failure
 from impliedcredit.studies.cds_parity.descriptives import OUTCOMES, VARIABLES, scaled
-from impliedcredit.studies.exhibits import Missing, Table
 
 FEWEST = 2
 _AROUND_TURNS = {

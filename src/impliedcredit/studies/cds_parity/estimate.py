@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from impliedcredit.data.joins import as_of
+from impliedcredit.estimation.units import Rows
 from impliedcredit.studies.cds_parity.regressors import FACTORS, FRESH_DAYS
 from impliedcredit.studies.cds_parity.settings import Settings
 from impliedcredit.studies.cds_parity.volatility import idiosyncratic_volatility
-from impliedcredit.studies.units import Rows
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
+from impliedcredit.estimation.units import Results
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.studies.cds_parity.cuts import by_failure, by_rating, needs_pairs
 from impliedcredit.studies.cds_parity.settings import Settings
-from impliedcredit.studies.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
-from impliedcredit.studies.units import Results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from impliedcredit.estimation.units import OK
 from impliedcredit.models.parity import BUY_JUNIOR, NO_TRADE, SELL_JUNIOR, Parity
 from impliedcredit.studies.cds_parity.columns import CONTRACT
 from impliedcredit.studies.cds_parity.runs import follows, longest_run
 from impliedcredit.studies.cds_parity.settings import Settings
-from impliedcredit.studies.units import OK
 
 DIRECTIONS = {BUY_JUNIOR: "buy_junior", SELL_JUNIOR: "sell_junior", NO_TRADE: "none"}
 _SPREADS = ["junior_spread", "senior_spread"]

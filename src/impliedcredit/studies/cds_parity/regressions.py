@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from impliedcredit.numerics.panel_regression import (
+from impliedcredit.estimation.units import OK
+from impliedcredit.numerics.inference.panel_regression import (
     CONSTANT,
-    Errors,
+    CovarianceType,
     degrees_of_freedom,
     panel_regression,
 )
@@ -18,7 +19,6 @@ from impliedcredit.studies.cds_parity.columns import (
     MACRO_REGRESSORS,
     REGRESSORS,
 )
-from impliedcredit.studies.units import OK
 
 OUTCOME = "profit_after_costs"
 FEW_CLUSTERS = 10
@@ -68,7 +68,7 @@ def _complete(rows: pd.DataFrame, regressors: tuple[str, ...]) -> pd.DataFrame:
     return rows[[OUTCOME, *known]].dropna()
 
 
-def regress(model: Model, errors: Errors) -> pd.DataFrame:
+def regress(model: Model, errors: CovarianceType) -> pd.DataFrame:
     """A row for each term, also for those that could not be estimated."""
     rows = _complete(model.rows, model.regressors)
     outcome, regressors = rows[OUTCOME], rows.drop(columns=OUTCOME)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from impliedcredit.studies.evidence import Counterpart, Printed
+from impliedcredit.estimation.evidence import Counterpart, Printed
 
 _TABLES = {
     "sample": "Summary statistics",

@@ -8,13 +8,13 @@ import pandas as pd
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.joins import as_of
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import OK, Unit
 from impliedcredit.markets.ratings import rating_class
 from impliedcredit.studies.cds_parity import regressors
 from impliedcredit.studies.cds_parity.columns import CONTRACT
 from impliedcredit.studies.cds_parity.estimate import FirmPairs
 from impliedcredit.studies.cds_parity.runs import longest_run
 from impliedcredit.studies.cds_parity.settings import Settings
-from impliedcredit.studies.units import OK, Unit
 
 _QUOTE = ["spread", "recovery", "bid_ask"]
 

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
-from impliedcredit.settings import SettingsGroup
+from impliedcredit.settings import StudySettings
 
 
-class Settings(SettingsGroup):
+class Settings(StudySettings):
     tiers: tuple[str, str] = Field(
         ("SNRFOR", "LIEN1"),
         description="The junior tier, whose recovery is implied, then the senior.",

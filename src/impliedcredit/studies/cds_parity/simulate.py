@@ -5,9 +5,9 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from impliedcredit.data.joins import as_of
+from impliedcredit.estimation.world import Cohort, World, firm_table, rating_table, stack_tables
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.cds_parity.settings import Settings
-from impliedcredit.studies.world import Cohort, World, firm_table, rating_table, stack_tables
 
 FIRMS = 14
 # The slope has none: with one factor in the yield curve it is a multiple of the rate.

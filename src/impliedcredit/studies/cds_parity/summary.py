@@ -1,7 +1,7 @@
 """The study's sentences for the front page. It gives no default probability, and so no panel."""
 
+from impliedcredit.estimation.units import Results
 from impliedcredit.markets.cds import BASIS_POINTS
-from impliedcredit.studies.units import Results
 
 
 def findings(results: Results) -> list[str]:

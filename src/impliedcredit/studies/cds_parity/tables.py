@@ -1,19 +1,19 @@
 """The tables of chapter IV, and one on the risk in the recoveries."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 import pandas as pd
 
 from impliedcredit.data.store import Data
-from impliedcredit.numerics.panel_regression import CONSTANT
+from impliedcredit.estimation.exhibits import Missing, Table
+from impliedcredit.estimation.units import Results
+from impliedcredit.numerics.inference.panel_regression import CONSTANT
 from impliedcredit.studies.cds_parity import descriptives, differences
 from impliedcredit.studies.cds_parity.columns import REGRESSORS
 from impliedcredit.studies.cds_parity.cuts import needs_pairs
 from impliedcredit.studies.cds_parity.regressions import BY_GROUP, FREQUENCIES, RESTRICTED
 from impliedcredit.studies.cds_parity.settings import Settings
-from impliedcredit.studies.exhibits import Missing, Table
-from impliedcredit.studies.units import Results
 
 _ERRORS = {
     "clustered": "clustered by contract",
@@ -98,16 +98,22 @@ def _regression(
         affected = fitted[fitted["status"] == status].groupby("term", sort=False)["model"]
         listed = [
             labels[term].lower()
-            + f" ({', '.join(map(_heading, where))})" * (len(where) < sum(fitted["term"] == term))
+            + ("" if len(where) == sum(fitted["term"] == term) else f" ({_headings(where)})")
             for term, where in affected
         ]
-        notes += [f"{words}: {'; '.join(listed)}."] * bool(listed)
+        if listed:
+            notes.append(f"{words}: {'; '.join(listed)}.")
     few = fitted.loc[fitted["status"] == "few_clusters", "model"].unique()
     unfitted = rows.loc[rows["r_squared"].isna(), "model"].unique()
     for words, names in (("Too few clusters to trust the errors", few), ("Too few data", unfitted)):
-        notes += [f"{words}: {', '.join(map(_heading, names))}."] * bool(len(names))
+        if len(names):
+            notes.append(f"{words}: {_headings(names)}.")
     frame = frame.rename(index=labels | _FIT).reset_index(names="Variable")
     return Table(name, title, frame, " ".join(notes), dict.fromkeys(frame, 4))
+
+
+def _headings(models: Iterable[str]) -> str:
+    return ", ".join(map(_heading, models))
 
 
 def _heading(model: str) -> str:

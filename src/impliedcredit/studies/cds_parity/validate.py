@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.evidence import Trial
+from impliedcredit.estimation.run import fit_firms, stack_outputs
+from impliedcredit.estimation.world import World
 from impliedcredit.studies.cds_parity import STUDY, simulate
 from impliedcredit.studies.cds_parity.profits import with_profits
 from impliedcredit.studies.cds_parity.regressions import models, regress
 from impliedcredit.studies.cds_parity.settings import Settings
-from impliedcredit.studies.evidence import Trial
-from impliedcredit.studies.run import fit_firms, stack_outputs
-from impliedcredit.studies.world import World
 
 FIRMS = 10
 

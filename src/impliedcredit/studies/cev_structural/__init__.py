@@ -1,7 +1,9 @@
 """Zhong (2013), chapter III: a Leland firm with CEV assets, fitted by GMM."""
 
+from typing import TYPE_CHECKING
+
+from impliedcredit.estimation.study import Study
 from impliedcredit.studies.cev_structural.settings import Settings
-from impliedcredit.studies.study import Study
 
 STUDY = Study(
     name="cev_structural",
@@ -54,3 +56,19 @@ STUDY = Study(
         "too_few_horizons": "Default rates: fewer than four horizons have a positive rate.",
     },
 )
+
+if TYPE_CHECKING:
+    from . import combine, estimate, figures, replicate, sample, simulate, summary, tables, validate
+
+    STUDY.check_parts(
+        sample,
+        estimate,
+        tables,
+        figures,
+        summary,
+        validate,
+        simulate,
+        combine=combine,
+        replicate=replicate,
+        panel=summary,
+    )

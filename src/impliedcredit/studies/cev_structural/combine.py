@@ -3,12 +3,12 @@
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.reuse import fit_units
+from impliedcredit.estimation.units import Results, Rows, Unit
 from impliedcredit.studies.cev_structural import STUDY
 from impliedcredit.studies.cev_structural.default_rates import fit_rating
 from impliedcredit.studies.cev_structural.groups import grade_order, spelled
 from impliedcredit.studies.cev_structural.settings import Settings
-from impliedcredit.studies.reuse import fit_units
-from impliedcredit.studies.units import Results, Rows, Unit
 
 FITS, CURVES = "default_rate_fits", "default_rate_curves"
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from impliedcredit.models.cev_assets import CEVAssets
-from impliedcredit.models.first_passage import (
+from impliedcredit.estimation.units import OK
+from impliedcredit.models.assets.cev import CEVAssets
+from impliedcredit.models.assets.first_passage import (
     implied_asset_volatility,
     lognormal_default_probability,
 )
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.cev_structural.estimate import LARGEST_BETA_ERROR, LARGEST_SIGMA_ERROR
 from impliedcredit.studies.cev_structural.settings import DefaultRateSettings
-from impliedcredit.studies.units import OK
 
 MIN_HORIZONS = 4
 _LOWER, _UPPER = np.array([np.log(0.005), -15.0]), np.array([np.log(2.0), 3.0])

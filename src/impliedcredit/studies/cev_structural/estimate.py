@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
+from impliedcredit.estimation.units import HORIZONS, OK, Rows
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.gmm import GMMFit, fit_gmm
+from impliedcredit.numerics.inference.gmm import GMMFit, fit_gmm
 from impliedcredit.studies.cev_structural.pricing import LEAST_EQUITY, History, Pricer
 from impliedcredit.studies.cev_structural.settings import Settings
-from impliedcredit.studies.units import HORIZONS, OK, Rows
 
 MODELS = ("cev", "constant")
 SIGMA_RANGE = (0.005, 3.0)

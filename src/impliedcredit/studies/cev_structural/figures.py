@@ -9,14 +9,14 @@ import pandas as pd
 
 from impliedcredit.data.joins import month_end
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
+from impliedcredit.estimation.units import Results
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.markets.ratings import UNRATED
 from impliedcredit.studies.cev_structural import groups
 from impliedcredit.studies.cev_structural.groups import MODEL_NAMES, MOMENT_NAMES, ONLY_OK
 from impliedcredit.studies.cev_structural.settings import Settings
 from impliedcredit.studies.cev_structural.tables import NEEDS_GOOD_CDS, NEEDS_RATES
-from impliedcredit.studies.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
-from impliedcredit.studies.units import Results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

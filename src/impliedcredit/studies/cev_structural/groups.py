@@ -5,10 +5,10 @@ import pandas as pd
 
 from impliedcredit.data.joins import as_of
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import OK, Results
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.markets.ratings import GRADES, SPELLINGS, UNRATED, letter_grade
-from impliedcredit.models.cev_assets import CEVAssets
-from impliedcredit.studies.units import OK, Results
+from impliedcredit.models.assets.cev import CEVAssets
 
 MODEL_NAMES = {"cev": "CEV", "constant": "Constant volatility"}
 MOMENT_NAMES = {"cds": "CDS moments", "equity": "Equity moments"}

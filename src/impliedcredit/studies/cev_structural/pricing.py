@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.markets.cds import PREMIUM_PERIOD, premium_times
-from impliedcredit.models.cev_assets import CEVAssets
-from impliedcredit.models.debt_structures import RollingDebt
-from impliedcredit.models.leland_firm import BalanceSheet, LelandFirm
+from impliedcredit.models.assets.cev import CEVAssets
+from impliedcredit.models.leland.debt_structures import RollingDebt
+from impliedcredit.models.leland.firm import BalanceSheet, LelandFirm
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.cev_structural.settings import Settings
 

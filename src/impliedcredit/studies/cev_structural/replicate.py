@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from impliedcredit.models.capital_structure import no_default_limit
-from impliedcredit.studies.evidence import Counterpart, Discrepancy, Printed
-from impliedcredit.studies.theory import scenarios
+from impliedcredit.estimation.evidence import Counterpart, Discrepancy, Printed
+from impliedcredit.models.leland.capital_structure import no_default_limit
+from impliedcredit.stages.theory import scenarios
 
 _REASONS = {
     "optimum": "The printed firm is not the optimal one: a higher coupon raises its value.",

@@ -9,10 +9,10 @@ import pandas as pd
 from impliedcredit.data import joins
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import Unit
 from impliedcredit.markets.cds import premium_times
 from impliedcredit.studies.cev_structural.pricing import History
 from impliedcredit.studies.cev_structural.settings import Settings
-from impliedcredit.studies.units import Unit
 
 MAX_PRICE_AGE_DAYS = 7
 MAX_VOLATILITY_AGE_DAYS = 35

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from impliedcredit.settings import SettingsGroup
+from impliedcredit.settings import SettingsGroup, StudySettings
 
 Share = Annotated[float, Field(gt=0, lt=1)]
 Tenor = Annotated[float, Field(gt=0, le=30, multiple_of=0.25)]
@@ -27,7 +27,7 @@ class Exhibits(SettingsGroup):
     )
 
 
-class Settings(SettingsGroup):
+class Settings(StudySettings):
     tier: str = Field("SNRFOR", description="Seniority tier of the CDS quotes.")
     tenors: list[Tenor] = Field(
         [1.0, 2.0, 3.0, 5.0, 7.0, 10.0],

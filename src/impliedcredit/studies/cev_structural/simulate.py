@@ -14,15 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from impliedcredit.markets.cds import premium_times
-from impliedcredit.models.cev_assets import CEVAssets
-from impliedcredit.models.debt_structures import RollingDebt
-from impliedcredit.models.leland_firm import BalanceSheet, LelandFirm
-from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.brackets import root
-from impliedcredit.studies.cev_structural.pricing import History, Pricer
-from impliedcredit.studies.cev_structural.settings import Settings
-from impliedcredit.studies.world import (
+from impliedcredit.estimation.world import (
     DAY,
     Cohort,
     World,
@@ -31,6 +23,14 @@ from impliedcredit.studies.world import (
     stack_tables,
     with_gaps,
 )
+from impliedcredit.markets.cds import premium_times
+from impliedcredit.models.assets.cev import CEVAssets
+from impliedcredit.models.leland.debt_structures import RollingDebt
+from impliedcredit.models.leland.firm import BalanceSheet, LelandFirm
+from impliedcredit.numerics.arrays import Array
+from impliedcredit.numerics.optimise.scalar_search import root
+from impliedcredit.studies.cev_structural.pricing import History, Pricer
+from impliedcredit.studies.cev_structural.settings import Settings
 
 FIRMS = 12
 MONTHS = 60

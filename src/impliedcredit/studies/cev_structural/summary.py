@@ -5,8 +5,8 @@ import pandas as pd
 
 from impliedcredit.data.joins import month_end
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import HORIZONS, OK, Results
 from impliedcredit.studies.cev_structural.settings import Settings
-from impliedcredit.studies.units import HORIZONS, OK, Results
 
 _SENIOR_UNSECURED = "SNRFOR"
 

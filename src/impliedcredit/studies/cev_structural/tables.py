@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Missing, Table
+from impliedcredit.estimation.units import OK, Results
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.studies.cev_structural import groups
 from impliedcredit.studies.cev_structural.groups import MODEL_NAMES, MOMENT_NAMES
 from impliedcredit.studies.cev_structural.settings import Settings
-from impliedcredit.studies.exhibits import Missing, Table
-from impliedcredit.studies.units import OK, Results
 
 _NEEDS_FIRMS = "a firm with enough months of accounts, market value and equity volatility"
 _NEEDS_CDS = f"{_NEEDS_FIRMS}, and CDS quotes at two or more tenors"

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
+from impliedcredit.estimation.evidence import Trial
+from impliedcredit.estimation.world import World
 from impliedcredit.studies.cev_structural import simulate
 from impliedcredit.studies.cev_structural.default_rates import fit_rating
 from impliedcredit.studies.cev_structural.estimate import fit
 from impliedcredit.studies.cev_structural.settings import Settings
-from impliedcredit.studies.evidence import Trial
-from impliedcredit.studies.world import World
 
 # A few economies, since building one takes longer than a draw.
 _world = cache(World)

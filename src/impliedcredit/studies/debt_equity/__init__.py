@@ -1,7 +1,9 @@
 """Jarrow (2001): intensity, recovery and liquidity from a firm's bonds and stock together."""
 
+from typing import TYPE_CHECKING
+
+from impliedcredit.estimation.study import Study
 from impliedcredit.studies.debt_equity.settings import Settings
-from impliedcredit.studies.study import Study
 
 _COLUMNS = {
     "estimates": """
@@ -59,3 +61,18 @@ STUDY = Study(
     },
     uses=("option_intensity",),
 )
+
+if TYPE_CHECKING:
+    from . import estimate, figures, replicate, sample, simulate, summary, tables, validate
+
+    STUDY.check_parts(
+        sample,
+        estimate,
+        tables,
+        figures,
+        summary,
+        validate,
+        simulate,
+        replicate=replicate,
+        panel=summary,
+    )

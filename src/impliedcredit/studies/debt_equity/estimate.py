@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.joins import month_end
+from impliedcredit.estimation.units import HORIZONS, OK, Rows
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.influence import Estimates
+from impliedcredit.numerics.inference.influence import Estimates
 from impliedcredit.studies.debt_equity import methods
 from impliedcredit.studies.debt_equity.equations import DebtEquation, EquityEquation
 from impliedcredit.studies.debt_equity.inputs import JOINT, OPTIONS, Excluded, Issuer
 from impliedcredit.studies.debt_equity.methods import Solution
 from impliedcredit.studies.debt_equity.settings import Settings
 from impliedcredit.studies.debt_equity.states import DYNAMICS, States, can_be_estimated
-from impliedcredit.studies.units import HORIZONS, OK, Rows
 
 # In standard errors above zero. A noisy intensity that is high by chance gives a narrow interval
 # around a recovery near one, so the width alone cannot say that recovery is identified.

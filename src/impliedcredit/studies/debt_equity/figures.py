@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import PAGE_WIDTH, Figure, Missing
+from impliedcredit.estimation.units import OK, Z_95, Results
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.studies.debt_equity.inputs import THREE_STAGE
 from impliedcredit.studies.debt_equity.settings import Settings
 from impliedcredit.studies.debt_equity.tables import METHODS, NEEDS_BONDS
-from impliedcredit.studies.exhibits import PAGE_WIDTH, Figure, Missing
-from impliedcredit.studies.units import OK, Z_95, Results
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +31,7 @@ def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure
     chosen = settings.exhibits.firms or sorted(busiest[:_FIRMS_DRAWN])
     firms = [firm for firm in chosen if firm in set(fits["firm"])]
     unfitted = [firm for firm in chosen if firm not in firms]
-    left_out = f" Not fitted: {', '.join(unfitted)}." * bool(unfitted)
+    left_out = f" Not fitted: {', '.join(unfitted)}." if unfitted else ""
 
     states = results["states"].dropna(subset="intensity")
     states = states[states["firm"].isin(firms)]
@@ -162,6 +162,6 @@ def _intervals(recoveries: pd.DataFrame, canvas: "Canvas") -> None:
         faces = np.where(rows["status"] == OK, colour, "white")
         inside = value.where(value.between(0, 100))
         axes.scatter(place, inside, 18, marker=marker, facecolor=faces, edgecolor=colour, zorder=3)
-    axes.set_xticks(range(len(firms)), firms, rotation=90 * (len(firms) > 10))
+    axes.set_xticks(range(len(firms)), firms, rotation=90 if len(firms) > 10 else 0)
     axes.set(ylabel="Recovery (% of market value)", xlim=(-0.6, len(firms) - 0.4), ylim=(-3, 103))
     _legend(canvas)

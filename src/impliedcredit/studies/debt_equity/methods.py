@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.influence import Estimates, fit_least_squares, sum_error
+from impliedcredit.numerics.inference.influence import Estimates, fit_least_squares, sum_error
 from impliedcredit.studies.debt_equity.equations import DebtEquation, EquityEquation
 from impliedcredit.studies.debt_equity.states import States
 

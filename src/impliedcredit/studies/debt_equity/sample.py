@@ -8,6 +8,7 @@ import pandas as pd
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.joins import trailing_volatility
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import OK, Unit
 from impliedcredit.markets.bonds import has_schedule
 from impliedcredit.markets.curves import DAYS_PER_YEAR
 from impliedcredit.studies.debt_equity.inputs import (
@@ -20,7 +21,6 @@ from impliedcredit.studies.debt_equity.inputs import (
     Issuer,
 )
 from impliedcredit.studies.debt_equity.settings import Settings
-from impliedcredit.studies.units import OK, Unit
 
 OPTION_ESTIMATES = "option_intensity/estimates"
 # The states are estimated over the bonds' dates, or over this long before the last if it is more.

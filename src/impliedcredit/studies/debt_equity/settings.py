@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from impliedcredit.settings import SettingsGroup
+from impliedcredit.settings import SettingsGroup, StudySettings
 
 
 class Exhibits(SettingsGroup):
@@ -13,7 +13,7 @@ class Exhibits(SettingsGroup):
     )
 
 
-class Settings(SettingsGroup):
+class Settings(StudySettings):
     frequency: Literal["monthly", "weekly", "daily"] = Field(
         "weekly", description="Use each bond's last quote of each month, of each week, or all."
     )

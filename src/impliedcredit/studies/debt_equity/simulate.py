@@ -12,17 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from impliedcredit.markets.bonds import CashFlows
-from impliedcredit.markets.curves import DAYS_PER_YEAR
-from impliedcredit.models.jarrow import JarrowModel
-from impliedcredit.models.jdcev import JDCEV
-from impliedcredit.numerics.arrays import Array
-from impliedcredit.studies.debt_equity.inputs import SENIOR
-from impliedcredit.studies.debt_equity.sample import VARIANCE_DAYS
-from impliedcredit.studies.debt_equity.settings import Settings
-from impliedcredit.studies.option_intensity.inputs import day_numbers
-from impliedcredit.studies.option_intensity.simulate import QUOTE_DAYS, Calls
-from impliedcredit.studies.world import (
+from impliedcredit.estimation.world import (
     DAY,
     Cohort,
     World,
@@ -30,6 +20,16 @@ from impliedcredit.studies.world import (
     rating_table,
     with_gaps,
 )
+from impliedcredit.markets.bonds import CashFlows
+from impliedcredit.markets.curves import DAYS_PER_YEAR
+from impliedcredit.models.defaultable_stock.jdcev import JDCEV
+from impliedcredit.models.jarrow import JarrowModel
+from impliedcredit.numerics.arrays import Array
+from impliedcredit.studies.debt_equity.inputs import SENIOR
+from impliedcredit.studies.debt_equity.sample import VARIANCE_DAYS
+from impliedcredit.studies.debt_equity.settings import Settings
+from impliedcredit.studies.option_intensity.inputs import day_numbers
+from impliedcredit.studies.option_intensity.simulate import QUOTE_DAYS, Calls
 
 FIRMS = 8
 MONTHS, OPTION_MONTHS = 72, 24
@@ -160,7 +160,7 @@ class Firm:
         past = pd.Series(growth).rolling(VARIANCE_DAYS * 5 // 7, min_periods=3).var() / DAY
         growth += self.bubble * past.shift().fillna(0).to_numpy() * steps
 
-        paid = pays * (np.arange(count) % _DIVIDEND_DAYS == 30) * _DIVIDEND_YIELD / 4
+        paid = np.where(pays & (np.arange(count) % _DIVIDEND_DAYS == 30), _DIVIDEND_YIELD / 4, 0.0)
         path = np.cumsum(np.append(0, growth) - np.log1p(paid))
         price = rng.uniform(30, 60) * np.exp(path - path[self.closes].min() / 2)
         returns = np.append(np.nan, np.expm1(growth))

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import stdtrit
 
+from impliedcredit.estimation.units import Z_95
 from impliedcredit.markets.curves import DAYS_PER_YEAR
 from impliedcredit.models.jarrow import StateIntegrals, rate_loading
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.debt_equity.inputs import Economy
-from impliedcredit.studies.units import Z_95
 
 DYNAMICS = ("mean_reversion", "rate_volatility", "market_volatility", "correlation")
 FASTEST_REVERSION = 3.0

@@ -4,10 +4,10 @@ import pandas as pd
 
 from impliedcredit.data.joins import month_end
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import OK, Results
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.studies.debt_equity.inputs import JOINT, OPTIONS, SENIOR, THREE_STAGE
 from impliedcredit.studies.debt_equity.settings import Settings
-from impliedcredit.studies.units import OK, Results
 
 _PANEL_METHODS = {JOINT: "debt_equity", OPTIONS: "debt_equity_options"}
 _RECOVERY = ["recovery", "recovery_low", "recovery_high"]

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Missing, Table
+from impliedcredit.estimation.units import Results
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.studies.debt_equity.inputs import JOINT, OPTIONS, THREE_STAGE
 from impliedcredit.studies.debt_equity.settings import Settings
-from impliedcredit.studies.exhibits import Missing, Table
-from impliedcredit.studies.units import Results
 
 METHODS = {THREE_STAGE: "Three stages", JOINT: "Joint", OPTIONS: "Level from options"}
 NEEDS_BONDS = "a firm with enough bond quotes on dates with rates and a market level"

@@ -8,6 +8,9 @@ import pandas as pd
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.cleaning import clean_frame
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.evidence import Trial
+from impliedcredit.estimation.units import OK, Z_95, Results
+from impliedcredit.estimation.world import World
 from impliedcredit.studies.debt_equity.estimate import fit
 from impliedcredit.studies.debt_equity.inputs import SENIOR
 from impliedcredit.studies.debt_equity.sample import OPTION_ESTIMATES, units
@@ -19,9 +22,6 @@ from impliedcredit.studies.debt_equity.simulate import (
     Firm,
 )
 from impliedcredit.studies.debt_equity.states import DYNAMICS
-from impliedcredit.studies.evidence import Trial
-from impliedcredit.studies.units import OK, Z_95, Results
-from impliedcredit.studies.world import World
 
 # No real stock is this quiet, but only then do the paper's methods give fits that are ok.
 QUIET_STOCK = 0.002

@@ -1,8 +1,10 @@
 """Das and Hanouna (2008): default and recovery term structures from one CDS curve."""
 
+from typing import TYPE_CHECKING
+
+from impliedcredit.estimation.study import Study
 from impliedcredit.studies.implied_recovery.columns import BY_TENOR, BY_YEAR, FIT
 from impliedcredit.studies.implied_recovery.settings import Settings
-from impliedcredit.studies.study import Study
 
 _KEY, _QUINTILE = ("firm", "date"), ("quintile", "date")
 
@@ -49,3 +51,19 @@ STUDY = Study(
         "at_bound": "The best fit has b, or the level or slope of recovery, on a bound.",
     },
 )
+
+if TYPE_CHECKING:
+    from . import combine, estimate, figures, replicate, sample, simulate, summary, tables, validate
+
+    STUDY.check_parts(
+        sample,
+        estimate,
+        tables,
+        figures,
+        summary,
+        validate,
+        simulate,
+        combine=combine,
+        replicate=replicate,
+        panel=summary,
+    )

@@ -1,26 +1,31 @@
 """The implied-recovery study in one call, on data frames or on one curve."""
 
 from collections.abc import Mapping
-from typing import Any, TypeAlias
+from numbers import Real
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
 
+from impliedcredit.data.arguments import TableLike
 from impliedcredit.data.store import Data
 from impliedcredit.errors import InputError
+from impliedcredit.estimation.keywords import read_arguments, takes_settings
+from impliedcredit.estimation.result import FitResult
+from impliedcredit.estimation.run import run_study
+from impliedcredit.estimation.units import Results
 from impliedcredit.markets.bootstrap import bootstrap_hazards
 from impliedcredit.markets.cds import CONVENTIONAL_RECOVERY
-from impliedcredit.models.recovery_diffusion import RecoveryDiffusion
+from impliedcredit.models.state_recovery.diffusion import RecoveryDiffusion
 from impliedcredit.numerics.arrays import checked
 from impliedcredit.studies.implied_recovery import STUDY
+from impliedcredit.studies.implied_recovery.keywords import Keywords
 from impliedcredit.studies.implied_recovery.refits import FittedCurves, by_link, by_shift
 from impliedcredit.studies.implied_recovery.settings import Settings
-from impliedcredit.studies.result import FitResult
-from impliedcredit.studies.run import run_study
-from impliedcredit.studies.units import Results
 
 ByTenor: TypeAlias = Mapping[Any, float] | pd.Series
 
+_NUMBERS = (Mapping, pd.Series, Real, np.ndarray, list, tuple)
 _SHOWN = [
     *("a0", "a1", "b", "relative_rmse", "default_probability"),
     *("recovery", "recovery_low", "recovery_high"),
@@ -29,35 +34,53 @@ _SHOWN = [
 _FIRM, _DATE = "curve", pd.Timestamp("2000-01-31")
 
 
+@takes_settings(STUDY.settings)
 def fit_implied_recovery(
-    cds: pd.DataFrame | ByTenor,
-    equity: pd.DataFrame | float,
-    rates: pd.DataFrame | ByTenor | float,
+    cds: TableLike | ByTenor,
+    equity: TableLike | float,
+    rates: TableLike | ByTenor | float,
     *,
     volatility: float | None = None,
-    **settings: Any,
+    defaults: TableLike | None = None,
+    **keywords: Unpack[Keywords],
 ) -> FitResult:
     """Fit Das and Hanouna's model to each firm-month's CDS curve, with the range of recovery.
 
-    Give the three input tables. Or, for one curve, give spreads by tenor, the stock price, a zero
-    rate or zero rates by tenor, and the stock's ``volatility``. ``settings`` are the keys of the
-    config's ``implied_recovery`` section.
+    Parameters
+    ----------
+    cds, equity, rates
+        The input tables. Or, for one curve: spreads by tenor, the stock price, and a zero rate or
+        zero rates by tenor.
+        A table is a pandas or polars frame, an Arrow table or a path.
+    volatility
+        The stock's volatility, for one curve only.
+    defaults
+        Optional: quotes of a firm in default are left out.
 
-    Where just one curve is fitted, the outputs also hold ``links``, ``sensitivities`` and
-    ``bootstrap``.
+    Returns
+    -------
+    FitResult
+        A row for each firm and month. Where just one curve is fitted, the outputs also hold
+        ``links``, ``sensitivities`` and ``bootstrap``.
+
+    Examples
+    --------
+    >>> result = fit_implied_recovery({1: 0.075, 3: 0.105, 5: 0.107}, 7.76, 0.04, volatility=0.97)
+    >>> len(result.params)
+    1
     """
-    given = [isinstance(table, pd.DataFrame) for table in (cds, equity, rates)]
+    given = [not isinstance(table, _NUMBERS) for table in (cds, equity, rates)]
     tables: dict[str, Any] = {"cds": cds, "equity": equity, "rates": rates}
     if not any(given) and volatility is not None:
-        tier = (settings.get("tiers") or Settings().tiers)[0]
+        tier = (keywords.get("tiers") or Settings().tiers)[0]
         tables = _one_curve(tier=tier, volatility=volatility, **tables)
     elif not all(given) or volatility is not None:
         raise InputError(
-            "Give cds, equity and rates as data frames, or else all as numbers with a volatility: "
+            "Give cds, equity and rates as tables, or else all as numbers with a volatility: "
             "fit_implied_recovery({1: 0.01, 3: 0.014, 5: 0.017}, 25, 0.03, volatility=0.4)."
         )
-    data = Data.from_frames(**tables)
-    if not any(given) and len(data["cds"]) < len(cds):
+    data, settings = read_arguments(keywords, defaults=defaults, **tables)
+    if not any(given) and len(data["cds"]) < len(tables["cds"]):
         raise InputError("Each spread needs a tenor of its own, such as 5 or '5Y'.")
     outputs = run_study(STUDY, data, **settings)
     if outputs["estimates"]["b"].count() == 1:

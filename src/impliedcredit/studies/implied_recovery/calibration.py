@@ -1,7 +1,8 @@
 """The global search over ``b``, for one curve or for several that share it (equation 13).
 
 One forward solve at a given ``b`` prices every recovery function. So ``b`` is scanned, each dip of
-the profile is refined, and the ends of the set that fits are found by bisection.
+the profile is refined, and the ends of the set that fits are found by bisection. SciPy's
+scalar searches would not start each inner fit from its neighbour's, nor keep the fits on the way.
 """
 
 import math
@@ -12,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from impliedcredit.models.default_states import DefaultStates
-from impliedcredit.models.recovery_diffusion import NODES_BELOW, solve_states, step_forwards
+from impliedcredit.models.state_recovery.diffusion import NODES_BELOW, solve_states, step_forwards
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.implied_recovery.inputs import Curve
 from impliedcredit.studies.implied_recovery.recovery_fit import RecoveryFit, Target, slack

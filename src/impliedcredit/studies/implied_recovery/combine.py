@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.reuse import fit_units
+from impliedcredit.estimation.units import Results, Rows, Unit
 from impliedcredit.studies.implied_recovery import STUDY
 from impliedcredit.studies.implied_recovery.estimate import fit_curves
 from impliedcredit.studies.implied_recovery.inputs import Curve, tolerances
 from impliedcredit.studies.implied_recovery.recovery_fit import YEARS
 from impliedcredit.studies.implied_recovery.refits import FittedCurves
 from impliedcredit.studies.implied_recovery.settings import Settings
-from impliedcredit.studies.reuse import fit_units
-from impliedcredit.studies.units import Results, Rows, Unit
 
 QUINTILES = 5
 QUINTILE_OUTPUTS = ("quintiles", "quintile_members", "quintile_curves")

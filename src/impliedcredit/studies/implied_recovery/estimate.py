@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
+from impliedcredit.estimation.units import OK, Rows
 from impliedcredit.markets.bootstrap import bootstrap_hazards, highest_recovery
 from impliedcredit.markets.cds import CONVENTIONAL_RECOVERY
 from impliedcredit.studies.implied_recovery.calibration import calibrate
 from impliedcredit.studies.implied_recovery.inputs import Curve, Excluded, FirmMonth
 from impliedcredit.studies.implied_recovery.rows import FitRows, Row, fit_rows
 from impliedcredit.studies.implied_recovery.settings import Fitting, Settings
-from impliedcredit.studies.units import OK, Rows
 
 # Twice the market's convention. A curve that asks for more is evidence against the model.
 HIGHEST_PLAUSIBLE_RECOVERY = 0.8

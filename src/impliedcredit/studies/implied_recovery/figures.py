@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import PAGE_WIDTH, Figure, Missing
+from impliedcredit.estimation.units import HORIZONS, Results
 from impliedcredit.markets.cds import BASIS_POINTS
-from impliedcredit.studies.exhibits import PAGE_WIDTH, Figure, Missing
 from impliedcredit.studies.implied_recovery import selection
 from impliedcredit.studies.implied_recovery.calibration import misfit_profile
 from impliedcredit.studies.implied_recovery.columns import SUFFIXES
 from impliedcredit.studies.implied_recovery.refits import FittedCurves
 from impliedcredit.studies.implied_recovery.settings import Settings
-from impliedcredit.studies.units import HORIZONS, Results
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from impliedcredit.estimation.units import HORIZONS
 from impliedcredit.models.default_states import discounts, loss_weights, timeline
-from impliedcredit.models.recovery_links import LINKS
+from impliedcredit.models.state_recovery.links import LINKS
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.sigmoid_fit import Pair, fit_sigmoid, tabulate, widen_ranges
+from impliedcredit.numerics.optimise.sigmoid_fit import Pair, fit_sigmoid, tabulate, widen_ranges
 from impliedcredit.studies.implied_recovery.inputs import Curve
 from impliedcredit.studies.implied_recovery.settings import Fitting
-from impliedcredit.studies.units import HORIZONS
 
 YEARS = np.arange(1.0, HORIZONS[-1] + 1)
 # Of the level and the slope. At its bound the slope takes recovery from above 90% to below 10%

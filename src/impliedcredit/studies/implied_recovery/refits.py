@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from impliedcredit.data.store import Data
-from impliedcredit.models.recovery_links import LINKS
+from impliedcredit.estimation.reuse import fit_units
+from impliedcredit.estimation.units import Results, Rows, Unit
+from impliedcredit.models.state_recovery.links import LINKS
 from impliedcredit.studies.implied_recovery.estimate import fit_curves
 from impliedcredit.studies.implied_recovery.inputs import Curve
 from impliedcredit.studies.implied_recovery.settings import Fitting
-from impliedcredit.studies.reuse import fit_units
-from impliedcredit.studies.units import Results, Rows, Unit
 
 SHIFT = 1.1  # of each input in turn, as in the paper's Table 4
 

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
+from impliedcredit.estimation.evidence import Counterpart, Discrepancy, Printed
 from impliedcredit.markets.cds import BASIS_POINTS
-from impliedcredit.models.recovery_links import LINKS
-from impliedcredit.models.recovery_tree import ArbitrageWarning, RecoveryTree
+from impliedcredit.models.state_recovery.links import LINKS
+from impliedcredit.models.state_recovery.tree import ArbitrageWarning, RecoveryTree
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.studies.evidence import Counterpart, Discrepancy, Printed
 
 # September 2001, from Table 4: the stock price, its volatility, and spreads in basis points.
 FIRMS = {
@@ -82,8 +82,9 @@ COUNTERPARTS = tuple(
 def refit(firm: str, case: str, start: Array, hold_a1: bool = False) -> dict[str, Array]:
     """The rows of one column of a table. ``case`` is a link, or the input that rises by a tenth."""
     spot, volatility, quotes = FIRMS[firm]
-    market = (spot * 1.1 ** (case == "stock"), volatility * 1.1 ** (case == "volatility"), FORWARDS)
-    spreads = np.array(quotes) * 1.1 ** (case == "spreads")
+    scale = {"stock": 1.0, "volatility": 1.0, "spreads": 1.0} | {case: 1.1}
+    market = (spot * scale["stock"], volatility * scale["volatility"], FORWARDS)
+    spreads = np.array(quotes) * scale["spreads"]
     point, free = start.copy(), np.array([True, not hold_a1, True])
 
     def tree(values: Array) -> RecoveryTree:
@@ -126,6 +127,6 @@ def printed() -> Iterator[Printed]:
                     item = f"{firm}, {case}, {name}"
                     share, least = _TOLERANCES[name if row == "parameters" else row]
                     tolerance = share * abs(value) + least
-                    reason = _STOPPED_SHORT_REASON * (name == "a1" and ours is not free)
+                    reason = _STOPPED_SHORT_REASON if name == "a1" and ours is not free else ""
                     fault = _MISPRINTS.get(item)
                     yield Printed(table, item, value, float(found), tolerance, fault, reason)

@@ -8,6 +8,7 @@ import pandas as pd
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.joins import as_of, live_quotes, month_end, trailing_volatility
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import Unit
 from impliedcredit.markets.curves import ZeroCurve
 from impliedcredit.studies.implied_recovery.inputs import (
     FEWEST_TENORS,
@@ -17,7 +18,6 @@ from impliedcredit.studies.implied_recovery.inputs import (
     tolerances,
 )
 from impliedcredit.studies.implied_recovery.settings import Fitting, Settings
-from impliedcredit.studies.units import Unit
 
 PRICE_AGE_DAYS = 5
 # Implied volatilities often come only at month ends.

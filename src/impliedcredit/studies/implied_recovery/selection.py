@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from impliedcredit.estimation.units import Results
 from impliedcredit.studies.implied_recovery.settings import Settings
-from impliedcredit.studies.units import Results
 
 NEEDS_FITS = "a firm-month with three CDS tenors, a stock price, a volatility and a zero curve"
 NEEDS_FIRMS = "a fitted month, by exhibits.as_of, of a firm that is to be shown"

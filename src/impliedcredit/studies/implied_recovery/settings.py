@@ -5,10 +5,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from impliedcredit.settings import SettingsGroup
+from impliedcredit.settings import SettingsGroup, StudySettings
 
 
-class Fitting(SettingsGroup):
+class Fitting(StudySettings):
     """What every fit of a recovery function to a CDS curve is told."""
 
     link: Literal["probit", "logit", "arctan"] = Field(

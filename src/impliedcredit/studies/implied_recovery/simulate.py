@@ -12,12 +12,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from impliedcredit.data.joins import month_end
-from impliedcredit.markets.curves import ZeroCurve
-from impliedcredit.models.default_states import CreditCurves, timeline
-from impliedcredit.models.recovery_diffusion import default_states
-from impliedcredit.models.recovery_links import LINKS
-from impliedcredit.numerics.arrays import Array
-from impliedcredit.studies.world import (
+from impliedcredit.estimation.world import (
     DAY,
     Cohort,
     World,
@@ -25,6 +20,11 @@ from impliedcredit.studies.world import (
     rating_table,
     with_gaps,
 )
+from impliedcredit.markets.curves import ZeroCurve
+from impliedcredit.models.default_states import CreditCurves, timeline
+from impliedcredit.models.state_recovery.diffusion import default_states
+from impliedcredit.models.state_recovery.links import LINKS
+from impliedcredit.numerics.arrays import Array
 
 FIRMS = 10
 MONTHS = 36

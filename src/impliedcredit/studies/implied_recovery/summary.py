@@ -3,10 +3,10 @@
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import OK, Results
 from impliedcredit.studies.implied_recovery.columns import SUFFIXES
 from impliedcredit.studies.implied_recovery.estimate import HIGHEST_PLAUSIBLE_RECOVERY
 from impliedcredit.studies.implied_recovery.settings import Settings
-from impliedcredit.studies.units import OK, Results
 
 
 def findings(results: Results) -> list[str]:

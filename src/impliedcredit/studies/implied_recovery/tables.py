@@ -7,14 +7,14 @@ import pandas as pd
 
 from impliedcredit.data.joins import accounts_as_of, as_of, market_value
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Missing, Table
+from impliedcredit.estimation.units import Results
 from impliedcredit.markets.bootstrap import bootstrap_hazards
 from impliedcredit.markets.cds import BASIS_POINTS, CONVENTIONAL_RECOVERY
-from impliedcredit.studies.exhibits import Missing, Table
 from impliedcredit.studies.implied_recovery import selection
 from impliedcredit.studies.implied_recovery.refits import FittedCurves, by_link, by_shift
 from impliedcredit.studies.implied_recovery.rows import Row
 from impliedcredit.studies.implied_recovery.settings import Settings
-from impliedcredit.studies.units import Results
 
 # A frame with its note, or what the table needs.
 Content = tuple[pd.DataFrame, str] | str

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from impliedcredit.estimation.evidence import Trial
 from impliedcredit.markets.curves import ZeroCurve
-from impliedcredit.studies.evidence import Trial
 from impliedcredit.studies.implied_recovery.estimate import fit_curves
 from impliedcredit.studies.implied_recovery.inputs import Curve, tolerances
 from impliedcredit.studies.implied_recovery.settings import Settings

@@ -1,8 +1,10 @@
 """The law of default from options, and a state-dependent recovery from the whole CDS curve."""
 
+from typing import TYPE_CHECKING
+
+from impliedcredit.estimation.study import Study
 from impliedcredit.studies.implied_recovery.columns import BY_TENOR, BY_YEAR, RANGES
 from impliedcredit.studies.joint_recovery.settings import Settings
-from impliedcredit.studies.study import Study
 
 _KEY = ("firm", "date")
 
@@ -48,3 +50,8 @@ STUDY = Study(
         "dividends_unknown": "The calls were fitted as if there were no dividends, with no record.",
     },
 )
+
+if TYPE_CHECKING:
+    from . import estimate, figures, sample, summary, tables, validate
+
+    STUDY.check_parts(sample, estimate, tables, figures, summary, validate, panel=summary)

@@ -1,15 +1,15 @@
 """The joint estimator in one call."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import Unpack
 
-import pandas as pd
-
-from impliedcredit.data.store import Data
+from impliedcredit.data.arguments import TableLike
+from impliedcredit.estimation.keywords import read_arguments, takes_settings
+from impliedcredit.estimation.result import FitResult
+from impliedcredit.estimation.run import run_study
 from impliedcredit.studies import option_intensity
 from impliedcredit.studies.joint_recovery import STUDY
-from impliedcredit.studies.result import FitResult
-from impliedcredit.studies.run import run_study
+from impliedcredit.studies.joint_recovery.keywords import Keywords
+from impliedcredit.studies.option_intensity.keywords import Keywords as OptionKeywords
 
 _SHOWN = [
     *("a0", "a1", "relative_rmse", "default_probability"),
@@ -17,21 +17,48 @@ _SHOWN = [
 ]
 
 
+@takes_settings(STUDY.settings)
 def fit_joint_recovery(
-    options: pd.DataFrame,
-    equity: pd.DataFrame,
-    rates: pd.DataFrame,
-    cds: pd.DataFrame,
+    options: TableLike,
+    equity: TableLike,
+    rates: TableLike,
+    cds: TableLike,
     *,
-    option_settings: Mapping[str, Any] | None = None,
-    **settings: Any,
+    option_settings: OptionKeywords | None = None,
+    defaults: TableLike | None = None,
+    **keywords: Unpack[Keywords],
 ) -> FitResult:
     """Fit each firm-month's calls, then a recovery function to its CDS curve, with the range.
 
-    The frames are the plain input tables. ``settings`` are the keys of the config's
-    ``joint_recovery`` section, and ``option_settings`` those of ``option_intensity``.
+    Parameters
+    ----------
+    options, equity, rates, cds
+        The input tables.
+        A table is a pandas or polars frame, an Arrow table or a path.
+    defaults
+        Optional: quotes of a firm in default are left out.
+    option_settings
+        Settings of `fit_option_intensity`, for the fit to the calls.
+
+    Returns
+    -------
+    FitResult
+        A row for each firm and month.
+
+    Examples
+    --------
+    >>> from impliedcredit import sample_tables
+    >>> tables = sample_tables("joint_recovery", firms=1)
+    >>> names = ("options", "equity", "rates", "cds")
+    >>> result = fit_joint_recovery(*(tables[name] for name in names))
+    >>> "recovery" in result.conf_int()
+    True
     """
-    data = Data.from_frames(options=options, equity=equity, rates=rates, cds=cds)
-    calls = run_study(option_intensity.STUDY, data, **(option_settings or {}))
+    data, settings = read_arguments(
+        keywords, options=options, equity=equity, rates=rates, cds=cds, defaults=defaults
+    )
+    shared = {name: settings[name] for name in ("preset", "firms") if name in settings}
+    shared.update(option_settings or {})
+    calls = run_study(option_intensity.STUDY, data, **shared)
     outputs = run_study(STUDY, data.with_results(option_intensity.STUDY.name, calls), **settings)
     return FitResult.from_outputs(STUDY.title, outputs, ["firm", "date"], _SHOWN)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from impliedcredit.estimation.units import OK, Rows
 from impliedcredit.models.default_states import DefaultStates
-from impliedcredit.models.jdcev import JDCEV
-from impliedcredit.models.jdcev_states import jdcev_states
+from impliedcredit.models.defaultable_stock.jdcev import JDCEV
+from impliedcredit.models.defaultable_stock.jdcev_states import jdcev_states
 from impliedcredit.studies.implied_recovery.estimate import fit_curves, status
 from impliedcredit.studies.implied_recovery.recovery_fit import RecoveryFit, Target, slack
 from impliedcredit.studies.implied_recovery.rows import Row, fit_rows
@@ -15,7 +16,6 @@ from impliedcredit.studies.joint_recovery.inputs import Excluded, FirmMonth
 from impliedcredit.studies.joint_recovery.region import extreme_models
 from impliedcredit.studies.joint_recovery.settings import Settings
 from impliedcredit.studies.option_intensity.columns import fitted_model
-from impliedcredit.studies.units import OK, Rows
 
 _REFINEMENT = 2
 # With less spread than this in the risk at default, every default happens in the same state.

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import PAGE_WIDTH, Figure, Missing
+from impliedcredit.estimation.units import Results
 from impliedcredit.markets.cds import BASIS_POINTS
-from impliedcredit.studies.exhibits import PAGE_WIDTH, Figure, Missing
 from impliedcredit.studies.implied_recovery.figures import FIRMS_A_FIGURE
 from impliedcredit.studies.joint_recovery import selection
 from impliedcredit.studies.joint_recovery.settings import Settings
-from impliedcredit.studies.units import Results
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Canvas

@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from impliedcredit.models.jdcev import JDCEV
+from impliedcredit.estimation.units import HORIZONS, Z_95
+from impliedcredit.models.defaultable_stock.jdcev import JDCEV
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.option_intensity.calibration import LEAST_VOLATILITY
 from impliedcredit.studies.option_intensity.columns import COORDINATES, covariance, fitted_model
-from impliedcredit.studies.units import HORIZONS, Z_95
 
 _RAYS = 1024
 _LOWER = np.array([0.0, 0.0, LEAST_VOLATILITY, 0.0])[:, None]

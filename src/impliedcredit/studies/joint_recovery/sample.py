@@ -9,11 +9,11 @@ import pandas as pd
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.joins import as_of, month_end
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import FAILED, OK, Unit
 from impliedcredit.studies.implied_recovery.sample import PRICE_AGE_DAYS, Quotes, eligible_quotes
 from impliedcredit.studies.joint_recovery.inputs import Excluded, FirmMonth, option_fit
 from impliedcredit.studies.joint_recovery.settings import Settings
 from impliedcredit.studies.option_intensity.columns import fitted_model
-from impliedcredit.studies.units import FAILED, OK, Unit
 
 OPTION_FITS = "option_intensity/estimates"
 # The range allows for a bound and for a large error, so neither is a reason to leave a fit out.

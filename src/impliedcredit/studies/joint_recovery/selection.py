@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from impliedcredit.estimation.units import Results
 from impliedcredit.studies.joint_recovery.settings import Settings
-from impliedcredit.studies.units import Results
 
 NEEDS_FITS = "a firm-month with fitted calls and a CDS curve of three tenors"
 

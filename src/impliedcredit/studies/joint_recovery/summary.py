@@ -3,10 +3,10 @@
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import Results
 from impliedcredit.studies.implied_recovery.summary import panel_rows
 from impliedcredit.studies.joint_recovery.selection import fitted
 from impliedcredit.studies.joint_recovery.settings import Settings
-from impliedcredit.studies.units import Results
 
 
 def findings(results: Results) -> list[str]:

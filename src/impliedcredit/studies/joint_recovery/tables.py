@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from impliedcredit.data.store import Data
-from impliedcredit.studies.exhibits import Missing, Table
+from impliedcredit.estimation.exhibits import Missing, Table
+from impliedcredit.estimation.units import Results
 from impliedcredit.studies.joint_recovery import selection
 from impliedcredit.studies.joint_recovery.settings import Settings
-from impliedcredit.studies.units import Results
 
 _TITLES = {
     "estimates_by_firm": "Default probability and recovery from options and CDS, by firm",

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from impliedcredit.estimation.evidence import Trial
 from impliedcredit.markets.curves import ZeroCurve
 from impliedcredit.models.default_states import timeline
-from impliedcredit.models.jdcev import JDCEV
-from impliedcredit.models.jdcev_states import jdcev_states
-from impliedcredit.studies.evidence import Trial
+from impliedcredit.models.defaultable_stock.jdcev import JDCEV
+from impliedcredit.models.defaultable_stock.jdcev_states import jdcev_states
 from impliedcredit.studies.implied_recovery.inputs import Curve, tolerances
 from impliedcredit.studies.implied_recovery.simulate import noisy
 from impliedcredit.studies.joint_recovery.estimate import fit

@@ -1,7 +1,9 @@
 """Boudreault and Gauthier (2010): latent leverage from CDS curves, by the unscented filter."""
 
+from typing import TYPE_CHECKING
+
+from impliedcredit.estimation.study import Study
 from impliedcredit.studies.leverage_filter.settings import Settings
-from impliedcredit.studies.study import Study
 
 
 def _with_errors(*names: str) -> list[str]:
@@ -61,3 +63,18 @@ STUDY = Study(
         "negative_kappa": "Leverage from the accounts is too high for the recovery in the prices.",
     },
 )
+
+if TYPE_CHECKING:
+    from . import estimate, figures, replicate, sample, simulate, summary, tables, validate
+
+    STUDY.check_parts(
+        sample,
+        estimate,
+        tables,
+        figures,
+        summary,
+        validate,
+        simulate,
+        replicate=replicate,
+        panel=summary,
+    )

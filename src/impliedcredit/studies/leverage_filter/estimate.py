@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from impliedcredit.numerics.scalar_filter import Paths, StateSpace, filter_paths
+from impliedcredit.estimation.units import OK, Z_95, Rows
+from impliedcredit.numerics.inference.scalar_filter import Paths, StateSpace, filter_paths
 from impliedcredit.studies.leverage_filter.inference import Inference
 from impliedcredit.studies.leverage_filter.parameters import ELASTICITY, LOG_LOSS, SHARES
 from impliedcredit.studies.leverage_filter.paths import (
@@ -17,7 +18,6 @@ from impliedcredit.studies.leverage_filter.paths import (
 from impliedcredit.studies.leverage_filter.quotes import Quotes
 from impliedcredit.studies.leverage_filter.search import search
 from impliedcredit.studies.leverage_filter.settings import Settings
-from impliedcredit.studies.units import OK, Z_95, Rows
 
 # Level, slope and curvature: fewer series cannot tell drift from volatility and loss.
 MIN_SERIES = 3

@@ -9,8 +9,9 @@ import pandas as pd
 
 from impliedcredit.data.joins import month_end
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
+from impliedcredit.estimation.units import HORIZONS, OK, Results
 from impliedcredit.markets.cds import BASIS_POINTS
-from impliedcredit.studies.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
 from impliedcredit.studies.leverage_filter.groups import (
     Groups,
     first_tier,
@@ -19,7 +20,6 @@ from impliedcredit.studies.leverage_filter.groups import (
     recovery_by_grade,
 )
 from impliedcredit.studies.leverage_filter.settings import Settings
-from impliedcredit.studies.units import HORIZONS, OK, Results
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,8 +61,7 @@ def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure
             "Smoothed paths with 95% bands, which include the uncertainty of the parameters and "
             "may run off the axes. Probability and recovery are risk-neutral. Lines break where "
             "quotes are missing. Each firm's status follows its name."
-            + f" Not fitted: {', '.join(unfitted)}."
-            * bool(unfitted),
+            + (f" Not fitted: {', '.join(unfitted)}." if unfitted else ""),
             (PAGE_WIDTH, 7.0),
         ): bool(firms),
         Figure(

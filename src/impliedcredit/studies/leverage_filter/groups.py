@@ -7,9 +7,9 @@ import pandas as pd
 
 from impliedcredit.data.joins import as_of
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import Results
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.markets.ratings import GRADES, INVESTMENT_GRADES, letter_grade
-from impliedcredit.studies.units import Results
 
 KEY = ["firm", "window"]
 _SPREAD_GRADES = {

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.scalar_filter import innovations
-from impliedcredit.numerics.scoring import Mask, covariances
+from impliedcredit.numerics.inference.scalar_filter import innovations
+from impliedcredit.numerics.optimise.scoring import Mask, covariances
 from impliedcredit.studies.leverage_filter.likelihood import Likelihood
 from impliedcredit.studies.leverage_filter.parameters import (
     DRIFT,
@@ -21,7 +21,7 @@ from impliedcredit.studies.leverage_filter.settings import Settings
 
 @dataclass(frozen=True)
 class Inference:
-    """A fit and its neighbours. Arrays have a row for the estimate, then one for each nudge."""
+    """A fit and its neighbours. Arrays have a row for the estimate, then one for each increment."""
 
     likelihood: Likelihood
     points: Array
@@ -52,8 +52,8 @@ class Inference:
         return cls(likelihood, points, states, log_cover, on_bound, *matrices)
 
     def variance(self, values: Array) -> Array:
-        """The sampling variance of ``values[0]``, given the same quantity at each nudge."""
-        slopes = np.moveaxis(values[1:] - values[0], 0, -1) / self.likelihood.layout.box.nudges
+        """The sampling variance of ``values[0]``, given the same quantity at each increment."""
+        slopes = np.moveaxis(values[1:] - values[0], 0, -1) / self.likelihood.layout.box.increments
         return np.maximum(np.einsum("...i,ij,...j->...", slopes, self.covariance, slopes), 0.0)
 
     def with_errors(self, quantities: dict[str, Array]) -> dict[str, Array]:

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from impliedcredit.markets.cds import PREMIUM_PERIOD
-from impliedcredit.models.leverage_grid import leg_weights, reach, tier_loss
+from impliedcredit.models.leverage.grid import leg_weights, reach, tier_loss
 from impliedcredit.numerics.arrays import Array
+from impliedcredit.numerics.inference.scalar_filter import StateSpace, innovations
 from impliedcredit.numerics.jit import kernel
-from impliedcredit.numerics.killed_diffusion import accumulate
-from impliedcredit.numerics.scalar_filter import StateSpace, innovations
-from impliedcredit.numerics.uniform_spline import MARGIN
+from impliedcredit.numerics.pde.killed_diffusion import accumulate
+from impliedcredit.numerics.pde.uniform_spline import MARGIN
 from impliedcredit.studies.leverage_filter.parameters import (
     DRIFT,
     ELASTICITY,
@@ -134,11 +134,13 @@ def _spreads(
     solution = np.empty((0, 0, 0))
     for row in range(len(terms)):
         for series, tier in enumerate(tier_of):
+            # One backward solve serves all tenors of a tier.
             if series == 0 or tier != tier_of[series - 1]:
                 solution = solve_tier(nodes, intensities, lengths, terms[row], tier)
             for curve in range(curves):
                 for i in range(width):
                     protection[i] = annuity[i] = 0.0
+                # Each leg is a weighted sum of default probabilities and losses over time.
                 for step in range(1, weights.shape[3]):
                     on_default = weights[0, series, curve, step]
                     on_loss = weights[1, series, curve, step]

@@ -14,7 +14,7 @@ import numpy as np
 
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.jit import kernel
-from impliedcredit.numerics.scoring import Box
+from impliedcredit.numerics.optimise.scoring import Box
 
 # Places in a parameter vector. The tiers' shares follow, then what no price depends on.
 DRIFT, LOG_VOLATILITY, ELASTICITY, LOG_LOSS = range(4)

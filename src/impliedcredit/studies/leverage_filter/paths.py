@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pandas as pd
 
+from impliedcredit.estimation.units import HORIZONS, Z_95
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.scalar_filter import Paths
-from impliedcredit.numerics.uniform_spline import read_spline
+from impliedcredit.numerics.inference.scalar_filter import Paths
+from impliedcredit.numerics.pde.uniform_spline import read_spline
 from impliedcredit.studies.leverage_filter.inference import Inference
 from impliedcredit.studies.leverage_filter.likelihood import Grid, solve_tier
 from impliedcredit.studies.leverage_filter.parameters import DRIFT
-from impliedcredit.studies.units import HORIZONS, Z_95
 
 YEARS = np.arange(1, 11)
 _STATE_NUDGE = 1e-5

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from impliedcredit.studies.evidence import Counterpart, Discrepancy, Printed
+from impliedcredit.estimation.evidence import Counterpart, Discrepancy, Printed
 from impliedcredit.studies.leverage_filter.tables import group_regression
 
 _GROUPS = {"IG": ["AAA", "AA", "A", "BBB"], "Non-IG": ["BB", "B", "CCC"]}

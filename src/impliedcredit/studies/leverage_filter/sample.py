@@ -8,10 +8,10 @@ import pandas as pd
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.joins import accounts_as_of, last_in_period, live_quotes
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import Unit
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.leverage_filter.quotes import Quotes
 from impliedcredit.studies.leverage_filter.settings import Settings, Window
-from impliedcredit.studies.units import Unit
 
 # A series with fewer quotes than this cannot show its own noise.
 MIN_QUOTES_IN_SERIES = 6

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.scoring import Box, Peak, maximise
+from impliedcredit.numerics.optimise.scoring import Box, LocalMaximum, maximise
 from impliedcredit.studies.leverage_filter.likelihood import Grid, Likelihood
 from impliedcredit.studies.leverage_filter.quotes import Quotes
 from impliedcredit.studies.leverage_filter.settings import Settings
@@ -24,7 +24,7 @@ SAME_HEIGHT, SAME_PLACE = 0.2, 0.5
 
 @dataclass(frozen=True)
 class Optimum:
-    peak: Peak
+    peak: LocalMaximum
     likelihood: Likelihood
 
     @property
@@ -50,7 +50,7 @@ def search(quotes: Quotes, settings: Settings) -> tuple[Optimum, Optimum]:
     return best, linear
 
 
-def _climb(likelihood: Likelihood, start: Array, box: Box) -> Peak:
+def _climb(likelihood: Likelihood, start: Array, box: Box) -> LocalMaximum:
     return maximise(
         likelihood.predict,
         start,
@@ -61,17 +61,17 @@ def _climb(likelihood: Likelihood, start: Array, box: Box) -> Peak:
     )
 
 
-def _finish(likelihood: Likelihood, start: Array, box: Box) -> Peak:
+def _finish(likelihood: Likelihood, start: Array, box: Box) -> LocalMaximum:
     return maximise(
         likelihood.predict, start, box, tolerance=FINE_TOLERANCE, iterations=FINE_ITERATIONS
     )
 
 
-def _ranked(peaks: list[Peak]) -> list[Peak]:
+def _ranked(peaks: list[LocalMaximum]) -> list[LocalMaximum]:
     return sorted(peaks, key=lambda peak: -peak.log_likelihood)
 
 
-def _explore(rough: Likelihood, starts: list[Array], box: Box) -> list[Peak]:
+def _explore(rough: Likelihood, starts: list[Array], box: Box) -> list[LocalMaximum]:
     """Climb from each start, then from the best with each neighbour of its closest-fitted tenor."""
     layout = rough.layout
     peaks = _ranked([_climb(rough, start, box) for start in starts])
@@ -82,9 +82,9 @@ def _explore(rough: Likelihood, starts: list[Array], box: Box) -> list[Peak]:
 
 
 def _best(
-    rough: Likelihood, peaks: list[Peak], box: Box, settings: Settings, count: int
+    rough: Likelihood, peaks: list[LocalMaximum], box: Box, settings: Settings, count: int
 ) -> Optimum:
-    distinct: list[Peak] = []
+    distinct: list[LocalMaximum] = []
     for peak in peaks:
         is_close = peak.log_likelihood >= peaks[0].log_likelihood - CONTENDER_MARGIN
         is_new = all(

@@ -5,7 +5,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from impliedcredit.settings import SettingsGroup
+from impliedcredit.settings import SettingsGroup, StudySettings
 
 
 class Window(SettingsGroup):
@@ -30,7 +30,7 @@ class Exhibits(SettingsGroup):
     )
 
 
-class Settings(SettingsGroup):
+class Settings(StudySettings):
     windows: list[Window] = Field(
         [
             Window(name="full"),

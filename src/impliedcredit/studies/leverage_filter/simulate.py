@@ -7,11 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from impliedcredit.markets.cds import cds_legs, premium_times
-from impliedcredit.markets.curves import DAYS_PER_YEAR, ZeroCurve
-from impliedcredit.models.leverage_hybrid import LeverageHybrid, Seniority
-from impliedcredit.numerics.arrays import Array
-from impliedcredit.studies.world import (
+from impliedcredit.estimation.world import (
     Cohort,
     World,
     firm_table,
@@ -19,6 +15,10 @@ from impliedcredit.studies.world import (
     stack_tables,
     with_gaps,
 )
+from impliedcredit.markets.cds import cds_legs, premium_times
+from impliedcredit.markets.curves import DAYS_PER_YEAR, ZeroCurve
+from impliedcredit.models.leverage.hybrid import LeverageHybrid, Seniority
+from impliedcredit.numerics.arrays import Array
 
 FIRMS = 12
 MONTHS = 53

@@ -4,8 +4,8 @@ import pandas as pd
 
 from impliedcredit.data.joins import month_end
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import OK, Results
 from impliedcredit.studies.leverage_filter.settings import Settings
-from impliedcredit.studies.units import OK, Results
 
 _SENIOR_UNSECURED = "SNRFOR"
 _PANEL = ["default_probability", "recovery", "recovery_low", "recovery_high", "status"]

@@ -8,11 +8,11 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Missing, Table
+from impliedcredit.estimation.units import OK, Results
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.studies.exhibits import Missing, Table
 from impliedcredit.studies.leverage_filter.groups import Groups, grouped, recovery_by_grade
 from impliedcredit.studies.leverage_filter.settings import Settings
-from impliedcredit.studies.units import OK, Results
 
 PARAMETERS = {
     "real_drift": "Drift μ",
@@ -165,7 +165,10 @@ def _pricing_errors(fitted: pd.DataFrame, groups: Groups, windows: list[str]) ->
             years = inside.groupby(inside["date"].dt.year)
             subsets |= {(window, str(year)): part for year, part in years}
     records = [
-        {"Panel": statistic.title() + f", window {window}" * (len(windows) > 1), "Quotes of": name}
+        {
+            "Panel": statistic.title() + (f", window {window}" if len(windows) > 1 else ""),
+            "Quotes of": name,
+        }
         | part.groupby("label", observed=False)["error"].agg(statistic).to_dict()
         | {"Quotes": len(part)}
         for statistic in ("median", "mean")

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from impliedcredit.estimation.evidence import Trial
+from impliedcredit.estimation.units import HORIZONS, Z_95
 from impliedcredit.markets.curves import ZeroCurve
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.scalar_filter import noise_covariance
-from impliedcredit.studies.evidence import Trial
+from impliedcredit.numerics.inference.scalar_filter import noise_covariance
 from impliedcredit.studies.leverage_filter.estimate import fit
 from impliedcredit.studies.leverage_filter.quotes import Quotes
 from impliedcredit.studies.leverage_filter.settings import Settings
@@ -21,7 +22,6 @@ from impliedcredit.studies.leverage_filter.simulate import (
     TENORS,
     Firm,
 )
-from impliedcredit.studies.units import HORIZONS, Z_95
 
 _RATE, _CORRELATION, _SENIOR_SHARE = 0.04, 0.5, 0.85
 

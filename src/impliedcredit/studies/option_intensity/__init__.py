@@ -1,7 +1,9 @@
 """Le (2007): default intensity from call options, then loss given default from the CDS."""
 
+from typing import TYPE_CHECKING
+
+from impliedcredit.estimation.study import Study
 from impliedcredit.studies.option_intensity.settings import Settings
-from impliedcredit.studies.study import Study
 
 _COLUMNS = """
     firm date model b c sigma beta rmse default_probability loss status
@@ -43,3 +45,18 @@ STUDY = Study(
         "loss_out_of_range": "The loss is above one: the CDS prices more risk than the options do.",
     },
 )
+
+if TYPE_CHECKING:
+    from . import estimate, figures, replicate, sample, simulate, summary, tables, validate
+
+    STUDY.check_parts(
+        sample,
+        estimate,
+        tables,
+        figures,
+        summary,
+        validate,
+        simulate,
+        replicate=replicate,
+        panel=summary,
+    )

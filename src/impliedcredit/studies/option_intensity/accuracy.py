@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from impliedcredit.models.jdcev import JDCEV, total_variance
+from impliedcredit.models.defaultable_stock.jdcev import JDCEV, total_variance
 
 SPOT, RATE = 10.0, 0.02
 STRIKES = np.array([8.0, 10.0, 12.0])

@@ -1,28 +1,51 @@
 """The option study in one call."""
 
-from typing import Any
+from typing import Unpack
 
-import pandas as pd
-
-from impliedcredit.data.store import Data
+from impliedcredit.data.arguments import TableLike
+from impliedcredit.estimation.keywords import read_arguments, takes_settings
+from impliedcredit.estimation.result import FitResult
+from impliedcredit.estimation.run import run_study
 from impliedcredit.studies.option_intensity import STUDY
-from impliedcredit.studies.result import FitResult
-from impliedcredit.studies.run import run_study
+from impliedcredit.studies.option_intensity.keywords import Keywords
 
 
+@takes_settings(STUDY.settings)
 def fit_option_intensity(
-    options: pd.DataFrame,
-    equity: pd.DataFrame,
-    rates: pd.DataFrame,
-    cds: pd.DataFrame | None = None,
-    **settings: Any,
+    options: TableLike,
+    equity: TableLike,
+    rates: TableLike,
+    cds: TableLike | None = None,
+    *,
+    defaults: TableLike | None = None,
+    **keywords: Unpack[Keywords],
 ) -> FitResult:
     """Fit Le's four models to each firm-month of calls, and read the loss from the CDS if given.
 
-    The frames are the plain input tables. ``settings`` are the keys of the ``option_intensity``
-    section of the config.
+    Parameters
+    ----------
+    options, equity, rates
+        The input tables.
+        A table is a pandas or polars frame, an Arrow table or a path.
+    cds, defaults
+        Optional tables, for the loss and to leave out a firm in default.
+
+    Returns
+    -------
+    FitResult
+        A row for each firm, month and model.
+
+    Examples
+    --------
+    >>> from impliedcredit import sample_tables
+    >>> tables = sample_tables("option_intensity", firms=1)
+    >>> result = fit_option_intensity(tables["options"], tables["equity"], tables["rates"])
+    >>> result.params.index.unique("model").tolist()
+    ['I', 'II', 'III', 'IV']
     """
-    data = Data.from_frames(options=options, equity=equity, rates=rates, cds=cds)
+    data, settings = read_arguments(
+        keywords, options=options, equity=equity, rates=rates, cds=cds, defaults=defaults
+    )
     return FitResult.from_outputs(
         STUDY.title,
         run_study(STUDY, data, **settings),

@@ -2,7 +2,8 @@
 
 A point is (b, jump, volatility, beta). ``volatility`` is that of returns at the last day's stock
 price, which unlike sigma does not depend on the price level, and ``jump`` is ``c * volatility**2``,
-in which prices are nearly linear.
+in which prices are nearly linear. The search is compiled, since a step of SciPy's would cost more
+than the prices that it asks for.
 """
 
 import math
@@ -11,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from impliedcredit.markets.curves import DAYS_PER_YEAR
-from impliedcredit.models.jdcev import total_variance
+from impliedcredit.models.defaultable_stock.jdcev import total_variance
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.bessel_process import truncated_moments
-from impliedcredit.numerics.box_quadratic import minimise_in_box
 from impliedcredit.numerics.jit import kernel
+from impliedcredit.numerics.optimise.box_quadratic import minimise_in_box
+from impliedcredit.numerics.special.bessel_process import truncated_moments
 from impliedcredit.studies.option_intensity.inputs import FirmMonth
 
 MODELS = ("I", "II", "III", "IV")
@@ -122,6 +123,7 @@ def _differentiate(quotes: Array, point: Array, has_c: bool, work: Array, jacobi
     """
     level, variance, c, beta, mass, inverse = work[0], work[1], work[2], work[3], work[4], work[5]
     moved, new_mass, new_inverse = work[6], work[7], work[8]
+    # Slopes in c, log variance and beta.
     for row in (JUMP, VOLATILITY, BETA):
         if row == JUMP and not has_c:
             continue
@@ -142,6 +144,7 @@ def _differentiate(quotes: Array, point: Array, has_c: bool, work: Array, jacobi
             change = (new_mass[i] - mass[i]) - (new_inverse[i] - inverse[i])
             jacobian[row, i] = quotes[_PREPAID_FORWARD, i] * change / _DIFFERENCE
 
+    # The chain rule takes them to the parameters of the search.
     for i in range(len(level)):
         by_c, by_log_variance = jacobian[JUMP, i], jacobian[VOLATILITY, i]
         maturity, drift = quotes[_MATURITY, i], quotes[_CARRY, i] + point[B]
@@ -184,6 +187,7 @@ def _descend(
     point, damping = start.copy(), _LEAST_DAMPING
     squares = _evaluate(quotes, prices, point, work, residuals)
     for steps in range(_MAX_STEPS + 1):
+        # The normal equations at the present point.
         _differentiate(quotes, point, upper[JUMP] > 0, work, jacobian)
         for j in range(4):
             gradient[j] = 0.0
@@ -199,6 +203,7 @@ def _descend(
         promise = _step(normal, gradient, point, upper, _LEAST_DAMPING)[1]
         if promise <= enough or steps == _MAX_STEPS:
             return point, squares, residuals, jacobian, promise <= enough
+        # Damp the step until it lowers the squares.
         while True:
             trial, fall = _step(normal, gradient, point, upper, damping)
             if not fall > 1e-3 * enough:  # no step helps: a minimum, if the slope is flat too

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from impliedcredit.models.jdcev import JDCEV
+from impliedcredit.models.defaultable_stock.jdcev import JDCEV
 from impliedcredit.numerics.arrays import Array
 
 # The coordinates of the covariance. Unlike sigma, ``volatility`` is close to normal.

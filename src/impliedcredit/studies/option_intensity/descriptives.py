@@ -8,14 +8,14 @@ import pandas as pd
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.joins import month_end
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Missing, Table
+from impliedcredit.estimation.units import HORIZONS
 from impliedcredit.markets.cds import BASIS_POINTS
-from impliedcredit.studies.exhibits import Missing, Table
 from impliedcredit.studies.option_intensity import selection
 from impliedcredit.studies.option_intensity.characteristics import batches
 from impliedcredit.studies.option_intensity.inputs import PAYS_DIVIDENDS
 from impliedcredit.studies.option_intensity.sample import eligible_calls, eligible_cds, with_spot
 from impliedcredit.studies.option_intensity.settings import Settings
-from impliedcredit.studies.units import HORIZONS
 
 _KEY = ["firm", "date"]
 _CALLS_IN_A_BATCH = 300_000

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from impliedcredit.estimation.units import HORIZONS, OK, Rows
 from impliedcredit.markets.cds import premium_times
-from impliedcredit.models.jdcev import full_loss_spreads, survival_probability
+from impliedcredit.models.defaultable_stock.jdcev import full_loss_spreads, survival_probability
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.jit import kernel
 from impliedcredit.studies.option_intensity import calibration
@@ -16,7 +17,6 @@ from impliedcredit.studies.option_intensity.exercise import exercise_premiums
 from impliedcredit.studies.option_intensity.inputs import Excluded, FirmMonth
 from impliedcredit.studies.option_intensity.settings import Settings
 from impliedcredit.studies.option_intensity.uncertainty import Clusters
-from impliedcredit.studies.units import HORIZONS, OK, Rows
 
 SMALLEST_SPREAD = 5e-4
 # Below this a model spread is rounding error, and a loss from it would be no number at all.

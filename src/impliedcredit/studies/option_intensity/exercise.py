@@ -6,8 +6,8 @@ import numpy as np
 
 from impliedcredit.markets.curves import DAYS_PER_YEAR
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.bessel_process import SMALLEST_BETA
 from impliedcredit.numerics.jit import kernel
+from impliedcredit.numerics.special.bessel_process import SMALLEST_BETA
 from impliedcredit.studies.option_intensity.inputs import LARGEST_DIVIDEND, Dividends
 
 _STEPS = 96
@@ -43,6 +43,7 @@ def _premiums(
     deferral = np.empty(_STEPS + 1)  # discounts the strike from the ex-date to its nearest step
     beta, left = max(beta, SMALLEST_BETA), 1.0
     for i in range(len(day)):
+        # A new day or expiry: place its dividends on the steps, and grow its tree.
         if i == 0 or day[i] != day[i - 1] or expiry[i] != expiry[i - 1] or spot[i] != spot[i - 1]:
             life = expiry[i] - day[i]
             local = volatility * (spot[i] / spot[-1]) ** -beta
@@ -63,6 +64,7 @@ def _premiums(
                 _grow_tree(b, c, local, beta, rate[i], life / DAYS_PER_YEAR, stock, up, down)
         if left == 1:
             continue
+        # Roll both calls back from expiry. Exercise can pay only just before a dividend.
         level = strike[i] / spot[i]
         for j in range(0, levels, 2):
             american[j] = european[j] = max(left * stock[j] - level, 0.0)

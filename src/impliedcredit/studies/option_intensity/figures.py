@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
+from impliedcredit.estimation.units import OK, Z_95, Results
 from impliedcredit.markets.cds import BASIS_POINTS, CONVENTIONAL_RECOVERY
 from impliedcredit.markets.ratings import GRADES
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.studies.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
 from impliedcredit.studies.option_intensity import selection
 from impliedcredit.studies.option_intensity.calibration import MODELS
 from impliedcredit.studies.option_intensity.settings import Settings
-from impliedcredit.studies.units import OK, Z_95, Results
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

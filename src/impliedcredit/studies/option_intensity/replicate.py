@@ -5,7 +5,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-from impliedcredit.studies.evidence import Counterpart, Discrepancy, Printed
+from impliedcredit.estimation.evidence import Counterpart, Discrepancy, Printed
 from impliedcredit.studies.option_intensity.accuracy import CASE, closed_forms, simulations
 
 _ROUNDING = 0.0006

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.joins import as_of, live_quotes, month_end
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import HORIZONS, Unit
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.option_intensity import inputs
 from impliedcredit.studies.option_intensity.dividends import DividendHistory
 from impliedcredit.studies.option_intensity.inputs import Excluded, FirmMonth, day_numbers
 from impliedcredit.studies.option_intensity.settings import Settings
-from impliedcredit.studies.units import HORIZONS, Unit
 
 RATE_TENOR = 1.0
 # Of a month's only CDS quote: a value anywhere within a bid-ask spread of a tenth of it.
@@ -140,7 +140,7 @@ def _exclusion(
     fitted = left if left >= settings.min_quotes else 0
     attrition.count("options", f"at least {settings.min_quotes} calls in the month", left, fitted)
     attrition.count(
-        "options", "dividends unknown", fitted, fitted, fitted * (dividends == "unknown")
+        "options", "dividends unknown", fitted, fitted, fitted if dividends == "unknown" else 0
     )
     if fitted:
         return None

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from impliedcredit.data.joins import as_of
+from impliedcredit.estimation.units import OK
 from impliedcredit.markets.ratings import GRADES, letter_grade
-from impliedcredit.studies.units import OK
 
 # The paper's broad groups: Moody's ratings by their first letter.
 RATING_GROUPS = {"A": GRADES[:3], "B": GRADES[3:6], "C": GRADES[6:9]}

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from impliedcredit.settings import SettingsGroup
+from impliedcredit.settings import SettingsGroup, StudySettings
 
 
 class Exhibits(SettingsGroup):
@@ -13,7 +13,7 @@ class Exhibits(SettingsGroup):
     )
 
 
-class Settings(SettingsGroup):
+class Settings(StudySettings):
     keep_dividend_payers: bool = Field(
         False,
         description="Fit firms that pay dividends, allowing for them and for early exercise.",

@@ -12,13 +12,7 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.joins import month_end
-from impliedcredit.markets.cds import premium_times
-from impliedcredit.markets.curves import DAYS_PER_YEAR
-from impliedcredit.models.jdcev import JDCEV, full_loss_spreads
-from impliedcredit.numerics.arrays import Array
-from impliedcredit.studies.option_intensity.exercise import exercise_premiums
-from impliedcredit.studies.option_intensity.inputs import Dividends, day_numbers
-from impliedcredit.studies.world import (
+from impliedcredit.estimation.world import (
     DAY,
     Cohort,
     World,
@@ -26,6 +20,12 @@ from impliedcredit.studies.world import (
     rating_table,
     with_gaps,
 )
+from impliedcredit.markets.cds import premium_times
+from impliedcredit.markets.curves import DAYS_PER_YEAR
+from impliedcredit.models.defaultable_stock.jdcev import JDCEV, full_loss_spreads
+from impliedcredit.numerics.arrays import Array
+from impliedcredit.studies.option_intensity.exercise import exercise_premiums
+from impliedcredit.studies.option_intensity.inputs import Dividends, day_numbers
 
 FIRMS = 16
 MONTHS = 48

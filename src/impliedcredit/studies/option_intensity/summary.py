@@ -3,11 +3,11 @@
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import OK, Z_95, Results
 from impliedcredit.studies.option_intensity import selection
 from impliedcredit.studies.option_intensity.columns import SUFFIXES
 from impliedcredit.studies.option_intensity.inputs import PAYS_DIVIDENDS
 from impliedcredit.studies.option_intensity.settings import Settings
-from impliedcredit.studies.units import OK, Z_95, Results
 
 _MODEL = "II"
 _FEWEST_FOR_CORRELATION = 30

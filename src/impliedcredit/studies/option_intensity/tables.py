@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Missing, Table
+from impliedcredit.estimation.units import OK, Results
 from impliedcredit.markets.cds import BASIS_POINTS
-from impliedcredit.studies.exhibits import Missing, Table
 from impliedcredit.studies.option_intensity import accuracy, descriptives, selection
 from impliedcredit.studies.option_intensity.calibration import FREE, MODELS
 from impliedcredit.studies.option_intensity.characteristics import (
@@ -16,7 +17,6 @@ from impliedcredit.studies.option_intensity.characteristics import (
 )
 from impliedcredit.studies.option_intensity.columns import SUFFIXES
 from impliedcredit.studies.option_intensity.settings import Settings
-from impliedcredit.studies.units import OK, Results
 
 _MODELS_NOTE = "Model I has both b and c, II only c, III only b, and IV neither."
 

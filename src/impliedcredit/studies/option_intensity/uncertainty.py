@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
+from impliedcredit.estimation.units import Z_95
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.box_quadratic import solve_free
 from impliedcredit.numerics.jit import kernel
+from impliedcredit.numerics.optimise.box_quadratic import solve_free
 from impliedcredit.studies.option_intensity.inputs import FirmMonth
-from impliedcredit.studies.units import Z_95
 
 FEWEST_CLUSTERS = 3
 # The error of a direction in which no price moves, such as b against c when beta is zero.
@@ -70,6 +70,7 @@ def _jackknife(
     size, clusters = len(free), len(edges) - 1
     normals, scores = np.zeros((clusters + 1, size, size)), np.zeros((clusters + 1, size))
     squares = 0.0
+    # Each cluster's normal equations, with their total in the last row.
     for cluster in range(clusters):
         for i in range(edges[cluster], edges[cluster + 1]):
             squares += residuals[i] ** 2
@@ -88,6 +89,7 @@ def _jackknife(
 
     covariance, rest, right = np.zeros((size, size)), np.empty((size, size)), np.empty(size)
     centre = solve_free(normal, score, free)
+    # How far the estimate moves without each cluster.
     for cluster in range(clusters):
         for j in range(size):
             right[j] = score[j] - scores[cluster, j]
@@ -97,6 +99,7 @@ def _jackknife(
         for j in range(size):
             moved[j] -= centre[j]
         _add_square(covariance, moved, widening * (clusters - 1) / clusters)
+    # The ridge stands for ignorance, which counts as variance too.
     for unknown in range(size):
         for j in range(size):
             right[j] = ridge * _IGNORANCE if j == unknown else 0.0

@@ -6,15 +6,15 @@ from dataclasses import astuple
 import numpy as np
 
 from impliedcredit.data.attrition import Attrition
-from impliedcredit.models.jdcev import JDCEV
-from impliedcredit.studies.evidence import Trial
+from impliedcredit.estimation.evidence import Trial
+from impliedcredit.estimation.units import HORIZONS, Z_95
+from impliedcredit.models.defaultable_stock.jdcev import JDCEV
 from impliedcredit.studies.option_intensity.calibration import FREE, MODELS
 from impliedcredit.studies.option_intensity.estimate import fit
 from impliedcredit.studies.option_intensity.inputs import Dividends, FirmMonth, day_numbers
 from impliedcredit.studies.option_intensity.sample import eligible_calls, monthly_spreads
 from impliedcredit.studies.option_intensity.settings import Settings
 from impliedcredit.studies.option_intensity.simulate import CDS_NOISE, QUOTE_DAYS, Calls
-from impliedcredit.studies.units import HORIZONS, Z_95
 
 _RATE = 0.03
 _FIRST_DAY = 14_000.0

@@ -1,0 +1,1 @@
+"""What every study shares: its declaration, units, running, results and exhibits as data."""

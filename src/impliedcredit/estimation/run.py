@@ -1,0 +1,78 @@
+"""Running a study: sample, fit each unit, then the step across firms."""
+
+import logging
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.schemas import SCHEMAS
+from impliedcredit.data.store import Data
+from impliedcredit.estimation.columns import Block, to_block, to_frame, to_tables
+from impliedcredit.estimation.reuse import fit_afresh
+from impliedcredit.estimation.study import Study
+from impliedcredit.estimation.units import FAILED, Unit
+from impliedcredit.settings import SettingsGroup, validated
+
+logger = logging.getLogger(__name__)
+
+
+def study_firms(study: Study, data: Data, settings: SettingsGroup) -> list[str]:
+    """The firms that a study tries: the chosen ones of the first firm-level table that it needs."""
+    tables = study.needs_one_of or [next(name for name in study.needs if SCHEMAS[name].by_firm)]
+    found = {firm for table in tables for firm in data.firms(table)}
+    chosen = getattr(settings, "firms", None)
+    return sorted(found if chosen is None else found.intersection(chosen))
+
+
+def firm_units(
+    study: Study, firm: str, data: Data, settings: SettingsGroup, attrition: Attrition
+) -> Iterator[Unit]:
+    return study.module("sample").units(firm, data.only([firm]), settings, attrition)
+
+
+def fit_unit(study: Study, unit: Unit, settings: SettingsGroup) -> Block:
+    return fit_afresh(study.module("estimate").fit, unit, settings)
+
+
+def failure(study: Study, key: dict[str, Any], error: Exception) -> Block:
+    """The row of a unit that raised, so that one bad firm never stops a run."""
+    logger.warning("%s failed for %s", study.name, key, exc_info=error)
+    row = {"status": FAILED, "reason": f"{type(error).__name__}: {error}"}
+    return to_block(key, {study.main_output: [row]})
+
+
+def stack_outputs(study: Study, parts: list[dict[str, pa.Table]]) -> dict[str, pd.DataFrame]:
+    return {
+        output: to_frame([part[output] for part in parts if output in part], columns)
+        for output, columns in study.outputs.items()
+    }
+
+
+def finish(
+    study: Study, parts: list[dict[str, pa.Table]], data: Data, settings: SettingsGroup
+) -> dict[str, pd.DataFrame]:
+    """Stack the firms' tables, and add what the study computes across firms."""
+    results = stack_outputs(study, parts)
+    if study.has_module("combine"):
+        results |= study.module("combine").combine(results, data, settings)
+    return results
+
+
+def fit_firms(study: Study, data: Data, settings: SettingsGroup) -> list[dict[str, pa.Table]]:
+    """Each firm's tables, computed in this process with no cache. Errors are raised."""
+    return [
+        to_tables(
+            fit_unit(study, unit, settings)
+            for unit in firm_units(study, firm, data, settings, Attrition())
+        )
+        for firm in study_firms(study, data, settings)
+    ]
+
+
+def run_study(study: Study, data: Data, **settings: Any) -> dict[str, pd.DataFrame]:
+    """A study's outputs, as the pipeline would write them."""
+    chosen = validated(study.settings, settings)
+    return finish(study, fit_firms(study, data, chosen), data, chosen)

@@ -1,0 +1,1 @@
+"""Default and recovery as functions of the stock price (Das and Hanouna 2008)."""

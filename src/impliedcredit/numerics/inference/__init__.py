@@ -1,0 +1,1 @@
+"""Estimators and their standard errors: GMM, regressions and Kalman filters."""

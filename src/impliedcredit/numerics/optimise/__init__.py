@@ -1,0 +1,1 @@
+"""Searches for which SciPy's are too slow. Each module says why."""

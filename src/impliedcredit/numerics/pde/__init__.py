@@ -1,0 +1,1 @@
+"""Differential equations, and the grids and transforms that solve them."""

@@ -1,0 +1,32 @@
+"""What the comparison says, for the front page of the report."""
+
+import pandas as pd
+
+from impliedcredit.estimation.units import OK
+from impliedcredit.stages.compare.panel import BASELINE, estimates, methods
+
+
+def findings(panel: pd.DataFrame) -> list[str]:
+    found = estimates(panel)
+    if found.empty:
+        return ["No method gave an estimate."]
+    sentences = [
+        f"Methods in the credit panel: {len(methods(found))}, for {found['firm'].nunique():,} "
+        f"firms from {found['date'].min():%B %Y} to {found['date'].max():%B %Y}."
+    ]
+    medians = found[found["method"] != BASELINE].groupby("method")["recovery"].median().dropna()
+    if len(medians) > 1:
+        sentences.append(
+            f"The median five-year recovery runs from {medians.min():.0%} "
+            f"({medians.idxmin()}) to {medians.max():.0%} "
+            f"({medians.idxmax()}), each on its own firms, against the market's "
+            "convention of 40%."
+        )
+    own = found[found["method"] != BASELINE]
+    flagged = (own["status"] != OK).groupby(own["method"]).mean()
+    if doubtful := [*flagged.index[flagged > 0.5]]:
+        sentences.append(
+            f"Most estimates of {', '.join(doubtful)} are flagged: read their statuses and ranges "
+            "before using them."
+        )
+    return sentences

@@ -1,0 +1,192 @@
+"""Tables that set the methods side by side."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.estimation.exhibits import Missing, Table
+from impliedcredit.estimation.units import HORIZONS, OK
+from impliedcredit.stages.compare.panel import BASELINE, estimates, label, methods, paired
+from impliedcredit.stages.compare.ranking import area_under_curve, with_outcomes
+
+FEWEST_PAIRS = 3
+_ALL_STATUSES = "Flagged estimates are included, so the statistics are medians and ranks."
+
+
+def tables(panel: pd.DataFrame, defaults: pd.DataFrame) -> Iterator[Table | Missing]:
+    yield _methods(panel)
+    yield _agreement(estimates(panel))
+    yield _default_and_recovery(estimates(panel))
+    yield _ranking(panel, defaults)
+
+
+def _or_missing(table: Table, needs: str) -> Table | Missing:
+    return table if len(table.frame) else Missing(table.name, table.title, needs)
+
+
+def _rank_correlation(first: pd.Series, second: pd.Series) -> float:
+    pairs = pd.DataFrame({"first": first, "second": second}).dropna()
+    if len(pairs) < FEWEST_PAIRS or (pairs.round(12).nunique() < 2).any():
+        return np.nan
+    return pairs.rank().corr().iloc[0, 1]
+
+
+def _methods(panel: pd.DataFrame) -> Table | Missing:
+    rows = []
+    for horizon in HORIZONS:
+        found = estimates(panel, horizon)
+        for method in methods(found):
+            own = found[found["method"] == method]
+            rows.append(
+                {
+                    "Horizon": f"{horizon}-year horizon",
+                    "Method": label(method),
+                    "Firms": own["firm"].nunique(),
+                    "Firm-months": len(own),
+                    "Marked ok (%)": 100 * (own["status"] == OK).mean(),
+                    "Default probability (%)": 100 * own["default_probability"].median(),
+                    "Recovery (%)": 100 * own["recovery"].median(),
+                    "Width of range (points)": 100
+                    * (own["recovery_high"] - own["recovery_low"]).median(),
+                    "Uses later data": bool(own["uses_later_data"].any()),
+                }
+            )
+    frame = pd.DataFrame(rows)
+    note = (
+        "Medians over each method's own firm-months, which differ. Probabilities are risk-neutral. "
+        "A method uses later data if its parameters are fitted to a whole sample period. The "
+        "convention and the structural model take recovery as given, and so have no range."
+    )
+    digits = {name: 1 for name in frame if "(" in name}
+    table = Table("methods", "What each method gives", frame, note, digits, "Horizon")
+    return _or_missing(table, "an estimate from at least one method")
+
+
+def _agreement(found: pd.DataFrame) -> Table | Missing:
+    rows = []
+    for first, second in combinations(methods(found), 2):
+        both = paired(found, first, second)
+        if len(both) < FEWEST_PAIRS:
+            continue
+        probability, other = both["default_probability"], both["default_probability_other"]
+        rows.append(
+            {
+                "Method": label(second),
+                "Against": f"Against: {label(first)}",
+                "Firm-months": len(both),
+                "Default probability, rank correlation": _rank_correlation(probability, other),
+                "Default probability, median ratio": (other / probability).median(),
+                "Recovery, rank correlation": _rank_correlation(
+                    both["recovery"], both["recovery_other"]
+                ),
+                "Recovery, median gap (points)": 100
+                * (both["recovery_other"] - both["recovery"]).median(),
+                "Ranges meet (%)": 100 * _ranges_meet(both),
+            }
+        )
+    frame = pd.DataFrame(rows)
+    note = (
+        f"Five-year horizon, on the firm-months that both methods have. {_ALL_STATUSES} Ratios and "
+        "gaps are the method over, or less, the one it is set against. A recovery with no range "
+        "counts as a point; a constant one has no correlation."
+    )
+    digits = {name: 1 if "(" in name else 2 for name in frame if "," in name or "(" in name}
+    table = Table("agreement", "How far the methods agree", frame, note, digits, "Against")
+    return _or_missing(table, f"two methods with {FEWEST_PAIRS} firm-months in common")
+
+
+def _ranges_meet(both: pd.DataFrame) -> float:
+    both = both.dropna(subset=["recovery", "recovery_other"])
+    low, high = (
+        pd.concat(
+            [
+                both[f"recovery_{end}{side}"].fillna(both[f"recovery{side}"])
+                for side in ("", "_other")
+            ],
+            axis=1,
+        )
+        for end in ("low", "high")
+    )
+    return (low.max(axis=1) <= high.min(axis=1)).mean()
+
+
+def _default_and_recovery(found: pd.DataFrame) -> Table | Missing:
+    rows = []
+    found = found[found["method"] != BASELINE].dropna(subset="recovery")
+    for method in methods(found):
+        own = found[found["method"] == method]
+        by_firm = own.groupby("firm")[["default_probability", "recovery"]]
+        medians = by_firm.median()
+        within = pd.Series(
+            [_rank_correlation(one["default_probability"], one["recovery"]) for _, one in by_firm]
+        ).dropna()
+        rows.append(
+            {
+                "Method": label(method),
+                "Firms": len(medians),
+                "Pooled": _rank_correlation(own["default_probability"], own["recovery"]),
+                "Across firms": _rank_correlation(
+                    medians["default_probability"], medians["recovery"]
+                ),
+                "Within firms": within.mean(),
+                "Within firms_se": within.sem(),
+                "Firms with a negative relation (%)": 100 * (within < 0).mean(),
+            }
+        )
+    note = (
+        "Rank correlations of five-year default probability and recovery: over all firm-months, "
+        "over firms' medians, and averaged over each firm's own months, with the standard error of "
+        "that average. The papers expect a negative sign. It is weak evidence where one state "
+        "variable drives both by construction, as in the structural and leverage models. Where "
+        "recovery is a spread's residual, an error in the probability pushes the sign up. A "
+        "recovery that is constant in time has no correlation within firms."
+    )
+    digits = dict.fromkeys(("Pooled", "Across firms", "Within firms"), 2)
+    digits["Firms with a negative relation (%)"] = 0
+    title = "The relation between default and recovery"
+    table = Table("default_and_recovery", title, pd.DataFrame(rows), note, digits)
+    return _or_missing(table, "a method that estimates recovery")
+
+
+def _ranking(panel: pd.DataFrame, defaults: pd.DataFrame) -> Table | Missing:
+    rows = []
+    for horizon in HORIZONS:
+        known = with_outcomes(estimates(panel, horizon), defaults, horizon)
+        for method in methods(known):
+            own, shared = known[known["method"] == method], paired(known, method, BASELINE)
+            if own["defaults"].nunique() < 2:
+                continue
+            area, error = _area(own, "default_probability")
+            row = {
+                "Horizon": f"Default within {horizon} year{'s' if horizon > 1 else ''}",
+                "Method": label(method),
+                "Firm-months": len(own),
+                "Firms that default": own.loc[own["defaults"], "firm"].nunique(),
+                "Area": area,
+                "Area_se": error,
+                "Uses later data": bool(own["uses_later_data"].any()),
+            }
+            if method != BASELINE and shared["defaults"].nunique() == 2:
+                ours, theirs = (
+                    _area(shared, name)[0]
+                    for name in ("default_probability", "default_probability_other")
+                )
+                row["Gain over the convention"] = ours - theirs
+            rows.append(row)
+    note = (
+        "The area under the ROC curve is the chance that a firm-month which ends in default has a "
+        "higher probability than one which does not; 0.5 is no skill. Errors are clustered by "
+        "firm, and need two firms that default. The gain is measured on the firm-months that both "
+        "have. A firm with no row in the defaults table counts as a survivor. A method that uses "
+        "later data is not making a forecast."
+    )
+    digits = {"Area": 3, "Gain over the convention": 3}
+    title = "How well each method ranks the firms that later default"
+    table = Table("default_ranking", title, pd.DataFrame(rows), note, digits, "Horizon")
+    return _or_missing(table, "a defaults table, with a default that follows an estimate")
+
+
+def _area(rows: pd.DataFrame, column: str) -> tuple[float, float]:
+    return area_under_curve(*(rows[name].to_numpy() for name in (column, "defaults", "firm")))

@@ -1,0 +1,50 @@
+"""Tables of the replication register."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from impliedcredit.estimation.exhibits import Table
+from impliedcredit.stages.replication.register import REPRODUCED, VERDICTS
+
+
+def tables(register: pd.DataFrame, counterparts: pd.DataFrame) -> Iterator[Table]:
+    counts = register.groupby(["paper", "table"], sort=False)["verdict"].value_counts().unstack()
+    counts = counts.reindex(columns=[*VERDICTS]).fillna(0).astype(int).reset_index()
+    yield Table(
+        "verdicts",
+        "Printed numbers by verdict",
+        counts.rename(columns=str.capitalize),
+        "Every number that needs no licensed data is computed again on each run. A misprint or an "
+        "error is declared only where our value meets an independent correction. The file "
+        "replication/register.csv lists each number.",
+        panel="Paper",
+    )
+    mismatches = register[register["verdict"] != REPRODUCED]
+    by_cause = mismatches.groupby(["paper", "table", "verdict", "reason"], sort=False)
+    causes = by_cause.agg(
+        numbers=("item", "size"),
+        example=("item", "first"),
+        printed=("printed", "first"),
+        ours=("ours", "first"),
+    ).reset_index()
+    order = ["paper", "table", "verdict", "numbers", "example", "printed", "ours", "reason"]
+    yield Table(
+        "mismatches",
+        "Where we differ from the papers, and why",
+        causes[order].rename(columns=str.capitalize),
+        "One row for each cause, with the first number that it affects.",
+        digits={"Printed": 4, "Ours": 4},
+        panel="Paper",
+    )
+    places = counterparts.assign(
+        ours=counterparts["ours"].fillna("None. " + counterparts["reason"])
+    )
+    yield Table(
+        "counterparts",
+        "Each table and figure of the papers, and its counterpart here",
+        places.drop(columns="reason").rename(columns=str.capitalize),
+        "The empirical exhibits are made from the data of this run, so they equal the papers' only "
+        "with the papers' licensed data.",
+        panel="Paper",
+    )

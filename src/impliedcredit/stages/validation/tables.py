@@ -1,0 +1,59 @@
+"""Bias, error and coverage over the Monte Carlo draws."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.estimation.exhibits import Table
+from impliedcredit.estimation.units import OK
+
+LEAST_COVERAGE = 0.88
+
+
+def _statistics(trials: pd.DataFrame) -> pd.Series:
+    estimated = trials.dropna(subset="estimate")
+    with_interval = trials.dropna(subset=["low", "high"])
+    covered = with_interval["truth"].between(with_interval["low"], with_interval["high"])
+    ok = trials[trials["status"] == OK]
+    errors = estimated["estimate"] - estimated["truth"]
+    return pd.Series(
+        {
+            "fits": len(trials),
+            "mean_truth": trials["truth"].mean(),
+            "bias": errors.mean(),
+            "rmse": np.sqrt((errors**2).mean()),
+            "coverage": covered.mean(),
+            "ok": len(ok),
+            # An `ok` fit with no interval counts as a miss.
+            "coverage_ok": ok["truth"].between(ok["low"], ok["high"]).mean(),
+            "failed": 1 - len(estimated) / len(trials),
+        }
+    )
+
+
+def summarise(trials: pd.DataFrame) -> pd.DataFrame:
+    groups = trials.groupby(["study", "estimator", "quantity"], sort=False)
+    return groups.apply(_statistics).astype({"fits": int, "ok": int}).reset_index()
+
+
+def tables(summary: pd.DataFrame, draws: int) -> Iterator[Table]:
+    shares = {
+        "coverage": "Coverage (%)",
+        "coverage_ok": "Coverage if ok (%)",
+        "failed": "Failed (%)",
+    }
+    frame = summary.assign(**{name: 100 * summary[name] for name in shares})
+    names = {"mean_truth": "Mean truth", "rmse": "RMSE", "ok": "Marked ok", **shares}
+    short = summary[summary["coverage_ok"] < LEAST_COVERAGE]
+    listed = "; ".join(short["study"] + ", " + short["estimator"] + ", " + short["quantity"])
+    yield Table(
+        "estimators",
+        "The estimators on simulated data",
+        frame.rename(columns=lambda name: names.get(name, name.capitalize())),
+        f"{draws} draws for each study. Coverage is the share of 95% intervals or ranges that hold "
+        "the truth. A fit has failed if it gave no estimate. Coverage of fits marked ok is under "
+        f"{LEAST_COVERAGE:.0%} for: {listed or 'none'}.",
+        digits=dict.fromkeys(shares.values(), 1),
+        panel="Study",
+    )

@@ -1,0 +1,23 @@
+"""The settings as typed keywords. `make config` writes this from settings.py."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Literal
+
+from impliedcredit.estimation.keywords import TableKeywords
+
+
+class Keywords(TableKeywords, total=False):
+    preset: Literal["default", "paper"]
+    firms: Sequence[str] | None
+    tiers: Sequence[str]
+    tenor: float
+    max_spread: float
+    min_run: int
+    recoveries: Mapping[str, float]
+    costs: Literal["daily_average", "constant"]
+    bid_ask: float
+    failure_days: int
+    recovery_miss: float
+    event_date: date | str
+    errors: Literal["clustered", "two_way", "driscoll_kraay"]

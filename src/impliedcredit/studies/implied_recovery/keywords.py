@@ -1,0 +1,26 @@
+"""The settings as typed keywords. `make config` writes this from settings.py."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Literal, TypedDict
+
+from impliedcredit.estimation.keywords import TableKeywords
+
+
+class Exhibits(TypedDict, total=False):
+    firms: Sequence[str]
+    as_of: date | str | None
+
+
+class Keywords(TableKeywords, total=False):
+    preset: Literal["default", "paper"]
+    firms: Sequence[str] | None
+    link: Literal["probit", "logit", "arctan"]
+    falling_recovery: bool
+    tolerance: float
+    widest_range: float
+    min_tenor: float
+    max_tenor: float
+    tiers: Sequence[str]
+    groups: Mapping[str, Sequence[str]]
+    exhibits: Exhibits

@@ -1,0 +1,37 @@
+"""The settings as typed keywords. `make config` writes this from settings.py."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Literal, TypedDict
+
+from impliedcredit.estimation.keywords import TableKeywords
+
+
+class Window(TypedDict, total=False):
+    name: str
+    start: date | str | None
+    end: date | str | None
+    half: Literal["first", "second"] | None
+
+
+class Exhibits(TypedDict, total=False):
+    firms: Sequence[str]
+
+
+class Keywords(TableKeywords, total=False):
+    preset: Literal["default", "paper"]
+    firms: Sequence[str] | None
+    windows: Sequence[Window]
+    frequency: Literal["monthly", "weekly", "daily"]
+    tenors: Sequence[float]
+    tiers: Sequence[str]
+    rate: float | None
+    recovery_of: Literal["face", "treasury"]
+    scale: Literal["kappa", "accounts"]
+    kappa: float
+    filter: Literal["unscented", "extended"]
+    correlated_errors: bool
+    noise_floor: float
+    starts: int
+    min_dates: int
+    exhibits: Exhibits

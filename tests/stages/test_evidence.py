@@ -1,0 +1,48 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from impliedcredit import JDCEV
+from impliedcredit.estimation.evidence import Discrepancy, Printed
+from impliedcredit.stages.replication.register import register, verdict
+from impliedcredit.stages.validation.tables import summarise
+from impliedcredit.studies import all_studies
+
+
+@pytest.mark.parametrize(
+    ("ours", "expected"),
+    [(1.0, "reproduced"), (2.0, "misprint"), (3.0, "not reproduced"), (np.nan, "not reproduced")],
+)
+def test_a_verdict_follows_from_the_numbers(ours, expected):
+    number = Printed("Table 1", "x", 1.0, ours, 0.1, Discrepancy("misprint", 2.0, "A slip."))
+    assert verdict(number)[0] == expected
+
+
+def test_a_change_to_a_model_turns_verdicts(monkeypatch):
+    study, survival = all_studies()["option_intensity"], JDCEV.survival
+    before = register([study])["verdict"]
+    monkeypatch.setattr(JDCEV, "survival", lambda *arguments: 0.9 * survival(*arguments))
+    after = register([study])["verdict"]
+    assert ((before == "reproduced") & (after == "not reproduced")).any()
+
+
+@pytest.mark.parametrize("name", all_studies())
+def test_a_validation_draw_gives_estimates_with_intervals(name):
+    trials = pd.DataFrame(all_studies()[name].module("validate").trials(np.random.default_rng(0)))
+    assert trials["truth"].notna().all()
+    assert (trials["low"] <= trials["high"]).any()
+    assert trials.query("status == 'ok'")["estimate"].notna().all()
+
+
+def test_the_validation_summary():
+    trials = pd.DataFrame(
+        {
+            "estimate": [2, 4, 0, np.nan],
+            "low": [0, 3, -5, np.nan],
+            "high": [4, 5, 5, np.nan],
+            "status": ["ok", "ok", "at_bound", "failed"],
+        }
+    ).assign(study="s", estimator="e", quantity="q", truth=1.0)
+    row = summarise(trials).iloc[0]
+    found = row[["bias", "rmse", "coverage", "coverage_ok", "failed"]].tolist()
+    assert found == pytest.approx([1, (11 / 3) ** 0.5, 2 / 3, 0.5, 0.25])

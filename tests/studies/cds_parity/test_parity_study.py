@@ -1,0 +1,154 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from impliedcredit import fit_cds_parity
+from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Missing
+from impliedcredit.estimation.run import run_study
+from impliedcredit.estimation.world import World
+from impliedcredit.studies.cds_parity import STUDY, simulate, volatility
+from impliedcredit.studies.cds_parity.figures import figures
+from impliedcredit.studies.cds_parity.settings import Settings
+from impliedcredit.studies.cds_parity.tables import tables
+
+
+@pytest.fixture(scope="module")
+def sample():
+    world = World(1)
+    cohort = simulate.cohort(world, np.random.default_rng(1), simulate.FIRMS)
+    data = Data.from_frames(**cohort.tables, rates=world.rates, market=world.market)
+    return cohort.truth, data, run_study(STUDY, data)
+
+
+def test_the_planted_failure_firms_are_found_and_no_others(sample):
+    truth, _, results = sample
+    assert results["contracts"]["failure_firm"].tolist() == truth["failure_firm"].tolist()
+    assert results["profits"].query("not failure_firm")["turning_day"].any()
+
+
+def test_the_planted_coefficients_lie_within_their_intervals(sample):
+    terms = sample[2]["regressions"].query("model == 'full'").set_index("term")
+    truth = pd.Series(simulate.COEFFICIENTS)
+    terms = terms.loc[truth.index]
+    assert truth.between(terms["coefficient_low"], terms["coefficient_high"]).all()
+    assert terms.loc["leverage", "coefficient_low"] > 0
+
+
+def test_the_sample_supports_every_exhibit(sample):
+    _, data, results = sample
+    exhibits = [*tables(results, data, Settings()), *figures(results, data, Settings())]
+    assert len(exhibits) == 18
+    assert not any(isinstance(exhibit, Missing) for exhibit in exhibits)
+
+
+def test_accounts_are_a_quarter_old_before_they_are_used(sample):
+    _, data, results = sample
+    ratio = results["profits"].query("firm == 'PAR001'").set_index("date")["current_ratio"]
+    accounts = data["accounts"].query("firm == 'PAR001'").set_index("date")
+    reported = accounts["current_assets"] / accounts["current_liabilities"]
+    assert ratio[:"2010-06-28"].iloc[-1] == reported["2009-12-31"]
+    assert ratio["2010-06-29":].iloc[0] == reported["2010-03-31"]
+
+
+def pairs(days, firm="A", **changes):
+    dates = pd.bdate_range("2010-01-04", periods=days)
+    common = {"firm": firm, "date": dates, "tenor": 5, "clause": "XR"}
+    junior = {"tier": "SNRFOR", "spread": 0.03 + 1e-5 * np.arange(days), "recovery": 0.4}
+    senior = {"tier": "LIEN1", "spread": 0.025 + 3e-5 * np.arange(days), "recovery": 0.7}
+    return pd.concat([pd.DataFrame(common | junior), pd.DataFrame(common | senior | changes)])
+
+
+def test_the_sample_rules():
+    broken = pairs(130, "gap")
+    cds = pd.concat(
+        [
+            pairs(120),
+            pairs(119, "short"),
+            broken[~broken["date"].between("2010-04-05", "2010-04-09")],
+            pairs(120, "clause", clause="MR"),
+        ]
+    )
+    outputs = fit_cds_parity(cds).outputs
+    assert outputs["contracts"].set_index("firm")["status"].to_dict() == {
+        "A": "ok",
+        "clause": "no_pairs",
+        "gap": "too_few_days",
+        "short": "too_few_days",
+    }
+    assert len(outputs["profits"]) == 120
+    assert len(fit_cds_parity(cds, min_run=5, max_spread=0.030095).outputs["profits"]) == 30
+
+
+def test_awkward_quotes_get_a_status_and_no_infinity():
+    cds = pairs(5, recovery=[0.7, 1, None, 0.7, 0.7], spread=[0.02, 0.02, 0.02, 0.001, 0.0005])
+    profits = fit_cds_parity(cds, min_run=5).outputs["profits"]
+    expected = ["ok", "full_recovery", "recovery_assumed", *["spread_below_cost"] * 2]
+    assert profits["status"].tolist() == expected
+    assert not np.isinf(profits.select_dtypes(float)).any().any()
+    assert profits["implied_recovery"].isna().tolist() == [False, True, False, False, False]
+    unknown = fit_cds_parity(cds, min_run=5, recoveries={}).outputs["profits"]
+    assert unknown["status"][2] == "no_recovery"
+
+
+def test_the_cost_is_half_the_day_s_average_bid_ask_spread():
+    cds = pd.concat([pairs(2, bid_ask=[0.002, None]), pairs(2, "B", bid_ask=[0.006, None])])
+    profits = fit_cds_parity(cds, min_run=2, bid_ask=0.01).outputs["profits"]
+    assert profits["cost"].tolist() == [0.002, 0.005] * 2
+    assert profits["cost_source"].tolist() == ["daily_average", "constant"] * 2
+    constant = fit_cds_parity(cds, min_run=2, costs="constant").outputs["profits"]
+    assert set(constant["cost"]) == {0.001}
+
+
+@pytest.mark.parametrize(("days", "fails"), [(9, False), (10, True)])
+def test_a_failure_takes_ten_negative_days_in_a_row(days, fails):
+    spread = np.r_[0.02, [0.002] * days, 0.02, [0.002] * 5]
+    profits = fit_cds_parity(pairs(len(spread), spread=spread), min_run=5).outputs["profits"]
+    assert set(profits["failure_firm"]) == {fails}
+    assert np.flatnonzero(profits["turning_day"]).tolist() == [1, days + 2]
+
+
+def test_what_cannot_be_estimated_is_named_under_the_table():
+    cds = pd.concat([pairs(30), pairs(40, "B", recovery=0.6)])
+    accounts = pd.DataFrame({"firm": ["A", "B"], "date": "2009-09-30", "assets": [10, 20]})
+    result = fit_cds_parity(cds, accounts=accounts, min_run=5, event_date="2010-01-20")
+    status = result.status["full"]
+    assert status[["event", "log_assets", "rate"]].tolist() == [
+        "few_clusters",
+        "absorbed",
+        "not_available",
+    ]
+    note = {table.name: table for table in tables(result.outputs, Data({}), Settings())}[
+        "regressions"
+    ].note
+    assert "other variables: log assets." in note
+    assert "lack of data: current ratio" in note
+
+
+def test_egarch_tracks_the_true_volatility_of_decimal_returns_and_records_a_fallback(monkeypatch):
+    market = World(2).market.set_index("date")
+    stock = simulate._stock("A", market, np.random.default_rng(2))
+    excess, factors = stock["return"].to_numpy(), market[["mkt_rf", "smb", "hml"]].to_numpy()
+    path, source = volatility.idiosyncratic_volatility(excess, factors)
+    assert source == "egarch"
+    assert np.median(np.abs(path / stock["idiosyncratic_volatility"] - 1)) < 0.06
+    sources = [volatility.idiosyncratic_volatility(excess[:n], factors[:n])[1] for n in (10, 100)]
+    assert sources == ["none", "ewma"]
+    monkeypatch.setattr(volatility, "WIDEST_RATIO", 1.01)
+    assert volatility.idiosyncratic_volatility(excess, factors)[1] == "ewma"
+
+
+@pytest.mark.market_data
+def test_ubs_has_profits_and_says_what_one_firm_cannot_support(market_data):
+    data, chosen = market_data.only(["UBS"]), {"tiers": ["SUBLT2", "SNRFOR"], "tenor": 1}
+    results = run_study(STUDY, data, **chosen)
+    profits = results["profits"]
+    assert len(profits) > 1000
+    assert np.isfinite(profits[["profit", "implied_cost", "implied_recovery"]]).all().all()
+    assert profits["hedge_ratio"].to_numpy() == pytest.approx(0.8 / 0.6)
+    lacking = {
+        one.name for one in tables(results, data, Settings(**chosen)) if isinstance(one, Missing)
+    }
+    assert {"regressions", "failure_firms", "bid_ask"} <= lacking
+    alone = run_study(STUDY, data, **chosen, errors="driscoll_kraay")["regressions"]
+    assert alone.query("model == 'full' and term == 'rate'")["coefficient_se"].item() > 0

@@ -1,0 +1,229 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure as Canvas
+
+from impliedcredit import fit_cev_structural
+from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Figure, Missing
+from impliedcredit.estimation.run import run_study
+from impliedcredit.estimation.world import World
+from impliedcredit.models.assets.first_passage import lognormal_default_probability
+from impliedcredit.studies.cev_structural import STUDY, simulate, validate
+from impliedcredit.studies.cev_structural.default_rates import fit_rating
+from impliedcredit.studies.cev_structural.estimate import fit
+from impliedcredit.studies.cev_structural.figures import figures
+from impliedcredit.studies.cev_structural.pricing import Pricer
+from impliedcredit.studies.cev_structural.replicate import COUNTERPARTS
+from impliedcredit.studies.cev_structural.sample import units
+from impliedcredit.studies.cev_structural.settings import Settings
+from impliedcredit.studies.cev_structural.summary import findings, panel
+from impliedcredit.studies.cev_structural.tables import tables
+
+WORLD = World(0)
+SETTINGS = Settings()
+
+
+@pytest.fixture(scope="module")
+def cohort():
+    return simulate.cohort(WORLD, np.random.default_rng(0), 6)
+
+
+@pytest.fixture(scope="module")
+def data(cohort):
+    return Data.from_frames(**cohort.tables, rates=WORLD.rates)
+
+
+@pytest.fixture(scope="module")
+def results(data):
+    return run_study(STUDY, data)
+
+
+def first_firm(cohort, **changes):
+    """The first firm's tables, each passed through the function of its name, if there is one."""
+    frames = {
+        name: cohort.tables[name].query("firm == 'CEV001'")
+        for name in ("equity", "accounts", "cds")
+    }
+    frames = {name: changes.get(name, pd.DataFrame.copy)(frame) for name, frame in frames.items()}
+    return frames | {"rates": WORLD.rates}
+
+
+def histories(frames, settings=SETTINGS):
+    found = units("CEV001", Data.from_frames(**frames), settings, Attrition())
+    return {unit.key["moments"]: unit.inputs for unit in found}
+
+
+def test_the_cohort_is_recovered(cohort, results):
+    fits = results["estimates"].query("model == 'cev'").dropna(subset="beta")
+    fits = fits.merge(cohort.truth, on="firm", suffixes=("", "_true"))
+    # A gap in the first curve moves the reference value.
+    truth = (
+        fits["sigma0_true"]
+        * (fits["reference_value"] / fits["reference_value_true"]) ** fits["beta_true"]
+    )
+    fits = fits.assign(sigma0_true=truth).query("moments == 'cds' or refinances")
+    assert len(fits) >= 8
+    assert (fits["status"] == "ok").mean() > 0.75
+    for name, bound in (("sigma0", 0.02), ("beta", 0.3)):
+        error = (fits[name] - fits[f"{name}_true"]).abs()
+        assert error.max() < bound
+        assert (error < 4 * fits[f"{name}_se"]).all()
+
+
+@pytest.mark.parametrize("beta", [-2.6, 0.0, 0.9])
+def test_exact_quotes_give_the_exact_parameters(cohort, beta):
+    history = histories(first_firm(cohort))["cds"]
+    pricer = Pricer(history, SETTINGS, history.months["value"][0])
+    exact = pricer.modelled(pricer.assets(0.3, beta))
+    history = replace(
+        history, months=history.months.assign(volatility=exact[:, 0]), spreads=exact[:, 1:] + 1e-15
+    )
+    (row,) = fit(history, Settings(weighting="fixed"), ("cev",))["estimates"]
+    assert [row["sigma0"], row["beta"]] == pytest.approx([0.3, beta], abs=1e-4)
+
+
+def test_spreads_follow_equation_4_2(cohort):
+    history = histories(first_firm(cohort))["cds"]
+    month, times = history.months.iloc[7], np.arange(1, 21) / 4
+    ratio, drift = month["barrier"] / month["value"], month["rate"] - month["payout"]
+    survival = np.append(1, 1 - lognormal_default_probability(ratio, times, 0.3, drift))
+    discount = WORLD.curve(month["date"]).discount(times)
+    spread = 0.6 * discount @ -np.diff(survival) / (discount @ survival[1:] / 4)
+    pricer = Pricer(history, SETTINGS, 1.0)
+    assert pricer.spreads(pricer.assets(0.3, 0.0))[7, 3] == pytest.approx(spread, rel=1e-6)
+
+
+def test_a_month_uses_only_the_accounts_published_by_then(cohort):
+    frames = first_firm(cohort)
+    report = frames["accounts"].iloc[4]
+    months = histories(frames)["equity"].months.set_index("date")
+    assert months.loc[report["published"], "principal"] == report["liabilities"]
+    before = months.loc[: report["published"], "principal"].iloc[-2]
+    assert before == frames["accounts"]["liabilities"].iloc[3]
+    barrier = report["current_liabilities"] + report["long_debt"] / 2
+    assert months.loc[report["published"], "barrier"] == pytest.approx(barrier)
+
+
+def test_missing_columns_have_stated_fallbacks(cohort):
+    frames = first_firm(
+        cohort,
+        accounts=lambda rows: rows.drop(columns=["interest", "dividends", "liabilities"]),
+        equity=lambda rows: rows.drop(columns="implied_volatility"),
+        cds=lambda rows: rows.drop(columns="recovery").query("tenor != 7"),
+    )
+    history = histories(frames, Settings(recovery=0.3))["cds"]
+    assert history.fallbacks == (
+        "debt from its parts; interest at the riskless rate; no dividends; assumed recovery"
+    )
+    assert history.volatility_source == "realised"
+    assert history.tenors.tolist() == [1, 2, 3, 5, 10]
+    assert (history.months["recovery"] == 0.3).all()
+    assert np.isfinite(history.months.drop(columns="date")).all(axis=None)
+
+
+def test_long_term_debt_falls_back_to_the_rest_of_the_debt(cohort):
+    whole = histories(first_firm(cohort))["equity"]
+    frames = first_firm(cohort, accounts=lambda rows: rows.drop(columns="long_debt"))
+    partial = histories(frames)["equity"]
+    assert partial.months["barrier"].to_numpy() == pytest.approx(whole.months["barrier"])
+    assert partial.fallbacks == "long-term debt is all other debt"
+
+
+@pytest.mark.parametrize(
+    ("changes", "status"),
+    [
+        ({"cds": lambda rows: rows.query("tenor == 5")}, "too_few_tenors"),
+        ({"cds": lambda rows: rows[:0]}, "too_few_months"),
+        ({"equity": lambda rows: rows[:0]}, "too_few_months"),
+        ({"equity": lambda rows: rows.drop(columns="shares")}, "too_few_months"),
+        ({"accounts": lambda rows: rows[["firm", "date"]]}, "too_few_months"),
+    ],
+)
+def test_a_firm_that_cannot_be_fitted_has_a_status(cohort, changes, status):
+    rows = fit(histories(first_firm(cohort, **changes))["cds"], SETTINGS)["estimates"]
+    assert [row["status"] for row in rows] == [status, status]
+
+
+def test_the_api_matches_the_study_whatever_the_row_order(cohort, results):
+    frames = {
+        name: rows.sample(frac=1, random_state=0) for name, rows in first_firm(cohort).items()
+    }
+    result = fit_cev_structural(**frames)
+    expected = results["estimates"].query("firm == 'CEV001'")
+    assert result.params["beta"].tolist() == expected["beta"].tolist()
+    assert "CEV001" in result.summary()
+
+
+def test_the_reference_value_moves_only_sigma0(cohort):
+    history = histories(first_firm(cohort))["equity"]
+    first, mean = (
+        fit(history, Settings(reference_value=choice), ("cev",))["estimates"][0]
+        for choice in ("first", "mean")
+    )
+    assert first["beta"] == mean["beta"]
+    ratio = mean["reference_value"] / first["reference_value"]
+    assert mean["sigma0"] == pytest.approx(first["sigma0"] * ratio ** first["beta"])
+
+
+def test_default_rates_are_recovered(results):
+    fits = results["default_rate_fits"].set_index("rating")
+    assert fits["status"].to_dict() == dict.fromkeys(["AA", "A", "BBB", "BB"], "ok") | {
+        "B": "no_leverage"
+    }
+    for rating, row in fits.dropna(subset="beta").iterrows():
+        _, sigma0, beta = simulate.RATING_CLASSES[rating]
+        assert row["sigma0"] == pytest.approx(sigma0, abs=0.01)
+        assert row["beta"] == pytest.approx(beta, abs=1)
+
+
+def test_lognormal_default_rates_give_a_beta_of_zero():
+    horizons = np.arange(1.0, 8)
+    rates = lognormal_default_probability(0.5, horizons, 0.3, 0.06)
+    row, curves = fit_rating(horizons, rates, 0.5, SETTINGS.default_rates)
+    assert [row["sigma0"], row["beta"]] == pytest.approx([0.3, 0], abs=1e-4)
+    assert curves["implied_volatility"].to_numpy() == pytest.approx(0.3)
+    row, _ = fit_rating(horizons, 0 * rates, 0.5, SETTINGS.default_rates)
+    assert row["status"] == "too_few_horizons"
+
+
+def test_every_exhibit_is_made_and_cev_prices_better(results, data):
+    made = {f"tables/{table.name}": table for table in tables(results, data, SETTINGS)}
+    made |= {f"figures/{figure.name}": figure for figure in figures(results, data, SETTINGS)}
+    assert not [exhibit for exhibit in made.values() if isinstance(exhibit, Missing)]
+    ours = {c.ours.removeprefix("cev_structural/") for c in COUNTERPARTS if "III" in c.exhibit}
+    assert len(ours) == 13
+    assert ours <= set(made)
+    for exhibit in made.values():
+        if isinstance(exhibit, Figure):
+            exhibit.draw(canvas := Canvas())
+            assert all(axes.lines for axes in canvas.axes)
+    errors = made["tables/pricing_errors"].frame.query("Series == '1-year spread'")
+    cev, constant = errors["Median absolute error (%)"]
+    assert cev < 20 < constant
+
+
+def test_the_panel_has_rising_probabilities(results, data):
+    rows = panel(results, data, SETTINGS)
+    wide = rows.pivot(index=["firm", "date"], columns="horizon", values="default_probability")
+    assert ((wide[1] >= 0) & (wide[1] < wide[3]) & (wide[3] < wide[5]) & (wide[5] < 1)).all()
+    assert rows["date"].dt.is_month_end.all()
+    assert len(findings(results)) == 3
+
+
+def test_no_results_give_only_missing_exhibits(cohort):
+    data = Data.from_frames(**first_firm(cohort, equity=lambda rows: rows[:30]))
+    results = run_study(STUDY, data)
+    exhibits = [*tables(results, data, SETTINGS), *figures(results, data, SETTINGS)]
+    assert all(isinstance(exhibit, Missing) for exhibit in exhibits)
+    assert panel(results, data, SETTINGS).empty
+    assert findings(results) == []
+
+
+def test_a_validation_draw_covers_each_estimator():
+    trials = list(validate.trials(np.random.default_rng(0)))
+    assert len({trial.estimator for trial in trials}) == 5
+    assert all(trial.low < trial.estimate < trial.high for trial in trials if trial.status == "ok")

@@ -1,0 +1,272 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from impliedcredit import InputError, LeverageHybrid, fit_leverage_filter
+from impliedcredit.markets.curves import ZeroCurve
+from impliedcredit.numerics.inference.scalar_filter import filter_paths, innovations
+from impliedcredit.numerics.optimise.scoring import log_likelihood
+from impliedcredit.studies.leverage_filter.likelihood import Grid, Likelihood, layout_for
+from impliedcredit.studies.leverage_filter.quotes import Quotes
+from impliedcredit.studies.leverage_filter.settings import Settings
+from impliedcredit.studies.leverage_filter.simulate import LIQUID_NOISE, TENORS, Firm
+from impliedcredit.studies.leverage_filter.validate import trials
+
+MONTHS = pd.date_range("2004-01-01", periods=96, freq="ME")
+ONE_WINDOW = {"rate": 0.04, "windows": [{"name": "full"}]}
+
+
+def quoted(firm, rng, seniority="all"):
+    exact = firm.spreads(lambda _: ZeroCurve.flat(0.04), seniority)
+    return firm.quotes("A", exact * np.exp(LIQUID_NOISE * rng.standard_normal(exact.shape)))
+
+
+def fitted(cds, **settings):
+    return fit_leverage_filter(cds, **ONE_WINDOW | settings).outputs
+
+
+def near(row, name, truth):
+    return abs(row[name] - truth) < 3 * row[f"{name}_se"]
+
+
+@pytest.fixture(scope="module")
+def firm():
+    return Firm.draw(MONTHS, np.random.default_rng(0))
+
+
+@pytest.fixture(scope="module")
+def cds(firm):
+    return quoted(firm, np.random.default_rng(1))
+
+
+@pytest.fixture(scope="module")
+def base(cds):
+    return fitted(cds)
+
+
+@pytest.mark.parametrize("convention", ["face", "treasury"])
+def test_the_optimisers_grid_is_within_half_a_percent_of_the_reference(reference, convention):
+    settings = Settings(recovery_of=convention)
+    for _, rows in reference("hybrid").groupby(["drift", "sigma", "alpha"]):
+        terms, tenors = rows.iloc[0], rows["tenor"].to_numpy(float)
+        model = LeverageHybrid(**terms[["drift", "sigma", "alpha", "theta", "kappa", "rate"]])
+        rate, loss = model.intensity(terms["leverage"]), 1 - model.recovery(terms["leverage"])
+        quotes = Quotes.complete(MONTHS[:1], np.full((1, 4), rate * loss), tenors, model.rate)
+        point, power = layout_for(quotes, settings).start(0), model.alpha - 1
+        trend = (model.drift - model.sigma**2 / 2) * power
+        point[:4] = trend, np.log(model.sigma * power), 1 / power, np.log(loss)
+        state = np.log([rate])
+        space = Likelihood(quotes, settings, Grid.around(point, state, 0.0, 10.0)).space(
+            point[None]
+        )
+        spreads = np.exp(space.expected(0, state))
+        np.testing.assert_allclose(spreads, rows[f"spread_{convention}"], rtol=0.005)
+
+
+@pytest.mark.parametrize("kind", ["unscented", "extended"])
+def test_the_optimisers_likelihood_is_filterpys(cds, kind):
+    spreads = cds["spread"].to_numpy().reshape(-1, 5).copy()
+    spreads[np.random.default_rng(2).random(spreads.shape) < 0.1] = np.nan
+    quotes = Quotes.complete(MONTHS, spreads, TENORS, 0.04)
+    settings = Settings(filter=kind, correlated_errors=True)
+    likelihood = Likelihood(quotes, settings, Grid.for_search(quotes))
+    point = np.append(likelihood.layout.start(0)[:-1], 0.3)
+    space = likelihood.space(likelihood.layout.box.around(point))
+    (errors, variances, states), paths = innovations(space), filter_paths(space)
+    assert log_likelihood(errors[0], variances[0]) == pytest.approx(paths.log_likelihood, abs=1e-8)
+    np.testing.assert_allclose(states[0], paths.filtered, atol=1e-8)
+
+
+def test_parameters_and_paths_are_recovered(firm, base):
+    row, model = base["estimates"].iloc[0], firm.model
+    for name in ("sigma", "alpha", "theta", "drift", "risk_premium"):
+        assert near(row, name, getattr(model, name)), name
+    assert near(row, "initial_leverage", firm.leverage[0])
+    assert row["intensity_volatility"] == pytest.approx(model.sigma * (model.alpha - 1), rel=0.2)
+    assert row["linear_p_value"] < 0.01
+    np.testing.assert_allclose(base["series"]["noise"], LIQUID_NOISE, rtol=0.35)
+    for _, path in base["states"].groupby("path"):
+        assert np.corrcoef(np.log(path["leverage"]), np.log(firm.leverage))[0, 1] > 0.999
+        truth = pd.Series(model.intensity(firm.leverage), index=path.index)
+        assert truth.between(path["intensity_low"], path["intensity_high"]).mean() > 0.9
+
+
+def model_of(row):
+    names = ["drift", "sigma", "alpha", "theta", "kappa", "risk_premium"]
+    return LeverageHybrid(**row[names], rate=0.04)
+
+
+def test_the_outputs_are_what_the_public_model_gives_at_the_estimates(base):
+    model = model_of(base["estimates"].iloc[0])
+    states = base["states"].query("path == 'filtered'").set_index("date")
+    np.testing.assert_allclose(states["intensity"], model.intensity(states["leverage"]))
+
+    rows = base["horizons"].query("path == 'filtered'")
+    at = (states["leverage"][rows["date"]], rows["horizon"])
+    np.testing.assert_allclose(rows["default_probability"], 1 - model.survival(*at), rtol=1e-3)
+    np.testing.assert_allclose(rows["recovery"], model.expected_recovery(*at), atol=1e-3)
+    real = 1 - model.survival(*at, "real_world")
+    np.testing.assert_allclose(rows["real_default_probability"], real, rtol=1e-3)
+
+    years = base["recovery_by_year"]
+    expected = model.expected_recovery(
+        states["leverage"].iloc[-1], years["year"], after=years["year"] - 1, measure="real_world"
+    )
+    np.testing.assert_allclose(years["recovery"], expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("convention", ["face", "treasury"])
+def test_each_date_is_priced_on_its_own_yield_curve(cds, convention):
+    tenors, levels = np.array([0.5, 2.0, 10.0]), np.linspace(0.0, 0.1, len(MONTHS))
+    curves = levels[:, None] + [0.0, 0.01, 0.03]
+    rates = pd.DataFrame(
+        {"date": MONTHS.repeat(3), "tenor": [*tenors] * 96, "rate": curves.ravel()}
+    )
+    outputs = fitted(cds, rates=rates, rate=None, recovery_of=convention, starts=2)
+    for place in (0, 50, 95):
+        model = replace(
+            model_of(outputs["estimates"].iloc[0]), rate=ZeroCurve(tenors, curves[place])
+        )
+        ours = outputs["fitted"].loc[outputs["fitted"]["date"] == MONTHS[place], "fitted"]
+        exact = model.cds_spread(outputs["states"]["leverage"][place], TENORS, convention)
+        np.testing.assert_allclose(ours, exact, rtol=0.005)
+
+
+def test_kappa_changes_only_the_scale_of_leverage(cds, base):
+    other = fitted(cds, kappa=0.2)
+    for name in ("fitted", "horizons", "recovery_by_year"):
+        pd.testing.assert_frame_equal(other[name], base[name], check_exact=True)
+    same = ["sigma", "alpha", "drift", "log_likelihood"]
+    pd.testing.assert_frame_equal(other["estimates"][same], base["estimates"][same])
+    np.testing.assert_array_equal(other["states"]["intensity"], base["states"]["intensity"])
+    np.testing.assert_allclose(other["states"]["leverage"], 1.6 * base["states"]["leverage"])
+    alpha, theta = base["estimates"].loc[0, ["alpha", "theta"]]
+    assert other["estimates"]["theta"][0] == pytest.approx(theta * 1.6 ** ((alpha - 1) / alpha))
+
+
+def test_the_accounts_give_kappa(firm, cds, base):
+    accounts = pd.DataFrame({"firm": "A", "date": MONTHS, "published": MONTHS, "assets": 100.0})
+
+    def anchored(scale, name="A"):
+        given = accounts.assign(firm=name, liabilities=100 * scale * firm.leverage)
+        return fitted(cds, accounts=given, scale="accounts")
+
+    outputs = anchored(0.6)
+    assert near(outputs["estimates"].iloc[0], "kappa", 1 - 0.6 * 0.5)
+    level = np.log(outputs["states"]["leverage"][: len(MONTHS)] / firm.leverage).mean()
+    assert level == pytest.approx(np.log(0.6))
+
+    without = anchored(1.0, name="another firm")
+    assert without["estimates"]["status"][0] == "no_accounts"
+    assert without["states"]["leverage"].isna().all()
+    pd.testing.assert_frame_equal(without["horizons"], base["horizons"])
+
+
+def test_the_extended_filter_agrees_with_the_unscented(cds, base):
+    extended, row = fitted(cds, filter="extended")["estimates"].iloc[0], base["estimates"].iloc[0]
+    assert extended["log_likelihood"] != row["log_likelihood"]
+    assert abs(extended["alpha"] - row["alpha"]) < row["alpha_se"]
+
+
+def test_a_linear_intensity_is_not_rejected():
+    rng = np.random.default_rng(3)
+    fits = [fitted(quoted(Firm.draw(MONTHS[:53], rng, alpha=2.0), rng)) for _ in range(6)]
+    rows = pd.concat([outputs["estimates"] for outputs in fits])
+    assert (rows["likelihood_ratio"] >= 0).all()
+    assert (rows["linear_p_value"] < 0.05).sum() <= 1
+
+
+@pytest.mark.parametrize(
+    ("frequency", "fewest", "most"), [("daily", 400, 400), ("weekly", 100, 115)]
+)
+def test_short_and_uneven_steps(frequency, fewest, most):
+    rng = np.random.default_rng(4)
+    days = pd.bdate_range("2005-01-03", periods=700).delete(slice(300, 450))
+    firm = Firm.draw(days[np.sort(rng.choice(len(days), 400, replace=False))], rng)
+    row = fitted(quoted(firm, rng), frequency=frequency, starts=3)["estimates"].iloc[0]
+    assert fewest <= row["dates"] <= most
+    assert near(row, "intensity_volatility", firm.model.sigma * (firm.model.alpha - 1))
+    assert row["intensity_volatility_se"] < 0.1
+
+
+def test_a_junior_tier_pins_down_recovery(firm, base):
+    tiered, rng = (
+        replace(firm, model=replace(firm.model, senior_share=0.95)),
+        np.random.default_rng(5),
+    )
+    senior, junior = (quoted(tiered, rng, seniority) for seniority in ("senior", "junior"))
+    cds = pd.concat([junior.assign(tier="SUBLT2"), senior.assign(tier="SNRFOR")])
+    outputs = fitted(cds, tiers=["SNRFOR", "SUBLT2"])
+    row = outputs["estimates"].iloc[0]
+    assert near(row, "alpha", firm.model.alpha)
+    assert row["alpha_se"] < base["estimates"]["alpha_se"][0] / 5
+    assert near(outputs["series"].iloc[0], "share", 0.95)
+    last = outputs["horizons"].query("path == 'filtered' and horizon == 5").groupby("tier").last()
+    truth = [
+        tiered.model.expected_recovery(firm.leverage[-1], 5, seniority=s)
+        for s in ("senior", "junior")
+    ]
+    np.testing.assert_allclose(last["recovery"], truth, atol=0.01)
+
+
+def test_a_validation_draw_covers_every_estimator():
+    drawn = pd.DataFrame(trials(np.random.default_rng(6)))
+    assert drawn["estimator"].nunique() == 4
+    assert ((drawn["low"] < drawn["estimate"]) & (drawn["estimate"] < drawn["high"])).all()
+    correlation = drawn.query("quantity == 'correlation'").iloc[0]
+    assert correlation["estimate"] == pytest.approx(correlation["truth"], abs=0.15)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda spread, rng: rng.normal(0.01, 1e-9, len(spread)),
+        lambda spread, rng: np.exp(rng.normal(-4, 1.5, len(spread))),
+        lambda spread, rng: spread * np.where(np.arange(len(spread)) % 211 == 7, 1e3, 1),
+        lambda spread, rng: spread * 1e-4,
+    ],
+    ids=["constant", "random", "outliers", "tiny"],
+)
+def test_quotes_that_no_model_fits_get_a_flag(cds, spoil):
+    outputs = fitted(cds.assign(spread=spoil(cds["spread"], np.random.default_rng(7))), starts=3)
+    assert outputs["estimates"]["status"][0] in ("at_bound", "weakly_identified", "not_converged")
+    assert np.isfinite(outputs["fitted"]["fitted"]).all()
+    assert (outputs["series"]["noise"] >= 0.005 - 1e-12).all()
+
+
+def test_windows_and_too_few_quotes(cds):
+    windows = [
+        {"name": "late", "start": "2010-01-01"},
+        {"name": "early half", "end": "2006-07-31", "half": "first"},
+        {"name": "empty", "start": "2020-01-01"},
+    ]
+    rows = fitted(cds, windows=windows, starts=2)["estimates"]
+    assert rows["dates"].tolist() == [24, 16, 0]
+    assert (rows["status"] == "too_few_quotes").tolist() == [False, True, True]
+    for kept in (cds[cds["tenor"] > 3], cds.assign(tier="LIEN1")):
+        assert fitted(kept)["estimates"]["status"].tolist() == ["too_few_quotes"]
+
+
+def test_a_fit_ignores_other_firms_and_the_order_of_rows(cds, base):
+    other = cds.assign(firm="B", date=cds["date"] + pd.Timedelta(days=900))[:40]
+    both = fitted(pd.concat([other, cds]).sample(frac=1, random_state=0))
+    for name in ("states", "horizons", "fitted"):
+        pd.testing.assert_frame_equal(both[name], base[name], check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"rate": None}, "rates table"),
+        ({"scale": "accounts"}, "accounts table"),
+        ({"kappa": 1.0}, "kappa"),
+        ({"tenors": [1, 2.1]}, "multiple of 0.25"),
+        ({"windows": [{"name": "a"}, {"name": "a"}]}, "more than once"),
+        ({"windows": [{"name": "a", "start": "2010-01-01", "end": "2009-01-01"}]}, "after its end"),
+    ],
+)
+def test_bad_settings_are_refused(cds, settings, message):
+    with pytest.raises(InputError, match=message):
+        fitted(cds, **settings)
