@@ -1,0 +1,35 @@
+"""What each seniority of debt recovers in a default.
+
+Imports nothing heavy, since settings take their defaults from here.
+"""
+
+from typing import NamedTuple
+
+
+class Moments(NamedTuple):
+    mean: float
+    deviation: float
+
+
+# Final prices of the CDS auctions that Creditex and Markit ran from 2005 to April 2023: 45 on
+# loans, 133 on senior debt, and 11 on subordinated debt. The first two leave out the maturity
+# buckets of restructurings. The third is too small for that, and counts each auction once.
+AUCTIONS = {
+    "secured": Moments(0.544, 0.312),
+    "senior": Moments(0.306, 0.285),
+    "subordinated": Moments(0.181, 0.294),
+}
+
+# Markit's tiers, from the first to be paid to the last.
+SENIORITY = {
+    "LIEN1": "secured",
+    "SECDOM": "secured",
+    "LIEN2": "senior",
+    "LIEN3": "senior",
+    "SNRFOR": "senior",
+    "SNRLAC": "senior",
+    "MEZZ": "subordinated",
+    "SUBLT2": "subordinated",
+    "JRSUBUT2": "subordinated",
+    "PREFT1": "subordinated",
+}
