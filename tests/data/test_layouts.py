@@ -63,8 +63,7 @@ def test_an_upfront_quote_becomes_a_spread(vendor):
     text = "Date,Ticker,Tier,RunningCoupon,Upfront5Y,RealRecovery\n15-May-18,A,SNRFOR,1%,0%,40%\n"
     rates = pd.DataFrame({"date": [day("2018-05-15")], "tenor": 1.0, "rate": 0.02})
     assert vendor("cds", text, "spread", curves=RateHistory(rates)) == [[pytest.approx(0.01)]]
-    with pytest.raises(InputError, match="needs a rates table"):
-        vendor("cds", text, "spread")
+    assert vendor("cds", text, "upfront coupon") == [[0, 0.01]]  # kept, though with no rates
     assert vendor("cds", text, "spread", cleaning={"upfront": "drop"}) == []
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
-from impliedcredit.data.derive import one_spread, zeros_from_par
+from impliedcredit.data.cds_quotes import one_quote, quoted_rows, with_converted_upfronts
+from impliedcredit.data.derive import zeros_from_par
 from impliedcredit.data.duplicates import ORIGIN, merge_duplicates
-from impliedcredit.data.flags import flag_accounts, flag_cds, flag_equity
+from impliedcredit.data.flags import flag_accounts, flag_equity, flag_preferred, flag_stale
 from impliedcredit.data.layouts import plain_layout
 from impliedcredit.data.reading.mapping import check_entry
 from impliedcredit.data.reading.rows import SheetReader
@@ -26,7 +27,7 @@ _ROW_RULES: dict[str, dict[str, Callable[[pd.DataFrame], pd.Series]]] = {
     },
     "bonds": {"not yet matured": lambda rows: rows["maturity"] > rows["date"]},
 }
-_FLAGS = {"cds": flag_cds, "equity": flag_equity, "accounts": flag_accounts}
+_FLAGS = {"equity": flag_equity, "accounts": flag_accounts}
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,7 @@ def clean_rows(schema: Schema, rows: pd.DataFrame, context: Context) -> pd.DataF
     for column in keys:
         rows = _check_column(table, column, rows, attrition)
     if table == "cds":
-        rows = one_spread(rows, settings, context.curves, attrition)
-        rows = rows.drop(columns=[column.name for column in schema.extras])
+        rows = one_quote(rows, settings, attrition)
     if table == "firms" and "date" in rows:  # a vendor's latest name for the firm
         rows = rows[~(rows["date"] < rows.groupby("firm")["date"].transform("max"))]
 
@@ -81,11 +81,18 @@ def clean_rows(schema: Schema, rows: pd.DataFrame, context: Context) -> pd.DataF
     if table == "equity":
         rows = _complete_equity(rows)
     for column in schema.columns:
-        if column not in keys:
+        if column not in keys and column.name != "spread":
             rows = _check_column(table, column, rows, attrition)
+    if table == "cds":
+        rows = quoted_rows(rows, settings, attrition)
     for rule, holds in _ROW_RULES.get(table, {}).items():
         rows = attrition.keep(table, rule, rows, holds(rows))
     rows = rows[schema.names].reset_index(drop=True)
+    if table == "cds":
+        # A spread made from a stale upfront still moves with rates, so staleness is judged first.
+        rows = flag_stale(rows, settings, attrition)
+        rows = with_converted_upfronts(rows, context.curves, attrition)
+        return flag_preferred(rows, settings, attrition)
     return _FLAGS[table](rows, settings, attrition) if table in _FLAGS else rows
 
 

@@ -45,7 +45,9 @@ def default_spells(data: Data) -> pd.DataFrame:
 
 def _first_healthy_day(data: Data, event: pd.Timestamp) -> pd.Timestamp:
     cds, bonds, ratings = data["cds"], data["bonds"], data["ratings"]
-    spreads = cds[~cds["stale"]].groupby("date")["spread"].median()
+    # An upfront too large for any spread is no sign of health.
+    live = cds[~cds["stale"]]
+    spreads = live["spread"].fillna(np.inf).groupby(live["date"]).median()
     is_new = ~bonds["bond"].isin(bonds.loc[bonds["date"] <= event, "bond"])
     signs = pd.concat(
         [

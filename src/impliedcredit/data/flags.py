@@ -18,6 +18,7 @@ TIERS = (
     "LIEN2",
     "LIEN3",
 )
+USABLE_TENORS = 3
 # A gap between the return and the price change below this is an unrecorded dividend, not a split.
 SMALLEST_SPLIT = 1.09
 # A split day that also shows a move this large is usually a split recorded on the wrong day.
@@ -26,22 +27,40 @@ LARGEST_MOVE_ON_SPLIT = 0.3
 LONGEST_STEP = 1.6
 
 
-def flag_cds(cds: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> pd.DataFrame:
-    """Add ``stale``, and ``preferred``, which marks one curve for each firm, tier and date."""
-    contract = cds.groupby(["firm", "tier", "currency", "clause"], dropna=False).ngroup()
+def _contracts(cds: pd.DataFrame) -> pd.Series:
+    return cds.groupby(["firm", "tier", "currency", "clause"], dropna=False).ngroup()
+
+
+def flag_stale(cds: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> pd.DataFrame:
+    """Add ``stale``, judged by the spread, or by the upfront where that is all there is."""
+    contract, quote = _contracts(cds), cds["spread"].fillna(cds["upfront"])
     series = [contract, cds["tenor"]]
-    moved = cds["spread"] != cds["spread"].groupby(series).shift()
+    moved = quote != quote.groupby(series).shift()
     quote_age = (cds["date"] - cds["date"].where(moved).groupby(series).ffill()).dt.days
     curve_age = quote_age.groupby([contract, cds["date"]]).transform("min")
     stale = (curve_age >= settings.stale_curve_days) | (quote_age >= settings.stale_quote_days)
-
-    rank = _rank(cds["currency"], settings.currencies) * (len(cds) + len(settings.clauses) + 1)
-    rank += _rank(cds["clause"], settings.clauses)
-    preferred = rank == rank.groupby([cds["firm"], cds["tier"], cds["date"]]).transform("min")
     attrition.flag("cds", "tier is not one of Markit's codes", ~cds["tier"].isin(TIERS))
     attrition.flag("cds", "flagged as stale", stale)
+    return cds.assign(stale=stale.astype(bool))
+
+
+def flag_preferred(cds: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> pd.DataFrame:
+    """Add ``preferred``, which marks one curve for each firm, tier and date.
+
+    A curve that is stale, or much thinner than the day's fullest, gives way whatever its terms.
+    """
+    day = cds.groupby(["firm", "tier", "date"]).ngroup()
+    curve = [day, _contracts(cds)]
+    preferred = pd.Series(True, index=cds.index)
+    for usable in (~cds["stale"], ~cds["stale"] & cds["spread"].notna()):
+        tenors = usable.groupby(curve).transform("sum").where(preferred)
+        fullest = tenors.groupby(day).transform("max")
+        preferred &= (tenors == fullest) | (tenors >= np.maximum(USABLE_TENORS, fullest / 2))
+    for column, order in (("currency", settings.currencies), ("clause", settings.clauses)):
+        rank = _rank(cds[column], order).where(preferred)
+        preferred &= rank == rank.groupby(day).transform("min")
     attrition.flag("cds", "flagged as not the preferred currency and clause", ~preferred)
-    return cds.assign(stale=stale.astype(bool), preferred=preferred.astype(bool))
+    return cds.assign(preferred=preferred.astype(bool))
 
 
 def _rank(values: pd.Series, preference: list[str]) -> pd.Series:

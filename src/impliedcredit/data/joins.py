@@ -23,9 +23,23 @@ def last_in_period(frame: pd.DataFrame, period: str = "M") -> pd.DataFrame:
     return frame[frame["date"] == frame.groupby(["firm", periods])["date"].transform("max")]
 
 
-def live_quotes(cds: pd.DataFrame, tiers: list[str], attrition: Attrition) -> pd.DataFrame:
-    """CDS quotes fit for estimation: one curve for each firm, tier and date, none of it stale."""
+def with_spreads(cds: pd.DataFrame, attrition: Attrition) -> pd.DataFrame:
+    """Leave out the upfront quotes of which no spread could be made."""
+    if cds["spread"].notna().all():
+        return cds
+    return attrition.keep("cds", "upfront has a spread", cds, cds["spread"].notna())
+
+
+def live_quotes(
+    cds: pd.DataFrame, tiers: list[str], attrition: Attrition, *, with_upfronts: bool = False
+) -> pd.DataFrame:
+    """CDS quotes fit for estimation: one curve for each firm, tier and date, none of it stale.
+
+    Every row has a spread, unless ``with_upfronts`` lets in those with only an upfront and coupon.
+    """
     cds = attrition.keep("cds", f"tier {' or '.join(tiers)}", cds, cds["tier"].isin(tiers))
+    if not with_upfronts:
+        cds = with_spreads(cds, attrition)
     cds = attrition.keep("cds", "preferred currency and clause", cds, cds["preferred"])
     return attrition.keep("cds", "not stale", cds, ~cds["stale"])
 

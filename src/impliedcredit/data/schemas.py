@@ -68,12 +68,10 @@ _SCHEMAS = (
             Column("clause", "text"),
             Column("currency", "text"),
             Column("bid_ask", low=0, usual_below=0.25),
+            Column("upfront", low=-3, high=1, usual_below=1),
+            Column("coupon", low=0, high=1, usual_below=0.3),
         ),
-        (
-            Column("conventional_spread", usual_below=1),
-            Column("upfront", usual_below=1),
-            Column("coupon", usual_below=0.3),
-        ),
+        (Column("conventional_spread", usual_below=1),),
     ),
     Schema(
         "options",

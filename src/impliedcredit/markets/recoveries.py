@@ -33,3 +33,12 @@ SENIORITY = {
     "JRSUBUT2": "subordinated",
     "PREFT1": "subordinated",
 }
+
+# The recovery at which the market turns an upfront into a spread. It is a quoting convention, and
+# no forecast: 40% for senior and 20% for subordinated debt in ISDA's standard model, and 70% for
+# first-lien loans.
+STANDARD_RECOVERY = {
+    **dict.fromkeys(("SNRFOR", "SNRLAC", "SECDOM", "LIEN2", "LIEN3"), 0.4),
+    **dict.fromkeys(("MEZZ", "SUBLT2", "JRSUBUT2", "PREFT1"), 0.2),
+    "LIEN1": 0.7,
+}

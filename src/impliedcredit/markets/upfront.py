@@ -41,7 +41,7 @@ def conventional_spread(
             hazard.setValue(rate)
             return swap.fairUpfront() - upfront
 
-        if mispricing(1e-9) * mispricing(HIGHEST_HAZARD) > 0:
+        if maturity <= today + 1 or mispricing(1e-9) * mispricing(HIGHEST_HAZARD) > 0:
             return np.nan
         mispricing(brentq(mispricing, 1e-9, HIGHEST_HAZARD, xtol=1e-12))
         return swap.fairSpread()

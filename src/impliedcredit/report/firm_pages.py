@@ -53,7 +53,7 @@ def firm_pages(data: Data, panel: pd.DataFrame) -> Iterator[FirmPage]:
     for start in range(0, len(firms), BATCH_FIRMS):
         batch = firms[start : start + BATCH_FIRMS]
         cds = data.read("cds", columns=_QUOTES, firms=batch)
-        cds = last_in_period(cds[cds["preferred"]])
+        cds = last_in_period(cds[cds["preferred"] & cds["spread"].notna()])
         quotes_of = cds.groupby("firm").indices
         for firm in batch:
             quotes, rows = cds.iloc[quotes_of.get(firm, [])], panel.iloc[rows_of.get(firm, [])]

@@ -23,6 +23,7 @@ def baseline(data: Data) -> Iterator[pd.DataFrame]:
     firms = data.firms("cds")
     for start in range(0, len(firms), BATCH_FIRMS):
         cds = data.read("cds", columns=_COLUMNS, firms=firms[start : start + BATCH_FIRMS])
+        cds = cds.dropna(subset="spread")
         cds = last_in_period(cds[(cds["tier"] == "SNRFOR") & cds["preferred"] & ~cds["stale"]])
         tenors, spreads = cds["tenor"].to_numpy(), cds["spread"].to_numpy()
         rows = [

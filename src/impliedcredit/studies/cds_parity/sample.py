@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
-from impliedcredit.data.joins import as_of
+from impliedcredit.data.joins import as_of, with_spreads
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import OK, Unit
 from impliedcredit.markets.ratings import rating_class
@@ -25,6 +25,7 @@ def matched_pairs(cds: pd.DataFrame, settings: Settings, attrition: Attrition) -
     cds = keep(
         "cds", f"tenor of {settings.tenor:g} years", cds, np.isclose(cds["tenor"], settings.tenor)
     )
+    cds = with_spreads(cds, attrition)
     cds = keep("cds", "not stale", cds, ~cds["stale"]).fillna({"currency": "", "clause": ""})
     junior, senior = (
         cds[cds["tier"] == tier].set_index([*CONTRACT, "date"])[_QUOTE].add_prefix(f"{side}_")
