@@ -5,7 +5,7 @@ import pytest
 from impliedcredit import JDCEV
 from impliedcredit.estimation.evidence import Discrepancy, Printed
 from impliedcredit.stages.replication.register import register, verdict
-from impliedcredit.stages.validation.tables import summarise
+from impliedcredit.stages.validation.tables import summarise, tables
 from impliedcredit.studies import all_studies
 
 
@@ -42,7 +42,11 @@ def test_the_validation_summary():
             "high": [4, 5, 5, np.nan],
             "status": ["ok", "ok", "at_bound", "failed"],
         }
-    ).assign(study="s", estimator="e", quantity="q", truth=1.0)
-    row = summarise(trials).iloc[0]
-    found = row[["bias", "rmse", "coverage", "coverage_ok", "failed"]].tolist()
-    assert found == pytest.approx([1, (11 / 3) ** 0.5, 2 / 3, 0.5, 0.25])
+    ).assign(study="s", estimator="e", quantity="q", truth=1.0, design="own model")
+    summary = summarise(pd.concat([trials, trials[1:2].assign(design="stray quotes")]))
+    found = summary.loc[0, ["bias", "rmse", "coverage", "share_ok", "coverage_ok", "failed"]]
+    assert found.tolist() == pytest.approx([1, (11 / 3) ** 0.5, 2 / 3, 0.5, 0.5, 0.25])
+    (table,) = tables(summary, draws=4)
+    assert table.frame["Share ok (%)"].tolist() == [50, 100]
+    assert table.frame["Coverage if ok (%)"].tolist() == [50, 0]
+    assert "s, stray quotes, e, q (1 marked ok)" in table.note

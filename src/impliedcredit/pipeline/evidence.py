@@ -51,8 +51,9 @@ def run_trials(config: Config, name: str, target: str) -> None:
             say(f"validation of {name}: {draw + 1} of {config.validation.draws} draws")
     if not rows:
         raise RuntimeError(f"Every draw of {name} failed.")
-    for estimator, quantity in dict.fromkeys((row["estimator"], row["quantity"]) for row in rows):
-        lost = Trial(estimator, quantity, np.nan, np.nan, np.nan, np.nan, FAILED)
+    tried = dict.fromkeys((row["design"], row["estimator"], row["quantity"]) for row in rows)
+    for design, estimator, quantity in tried:
+        lost = Trial(estimator, quantity, np.nan, np.nan, np.nan, np.nan, FAILED, design)
         rows += [{"draw": draw, **asdict(lost)} for draw in broken]
     frame = pd.DataFrame(rows, columns=["draw", *(field.name for field in fields(Trial))])
     frame.insert(0, "study", name)

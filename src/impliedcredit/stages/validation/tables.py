@@ -9,6 +9,7 @@ from impliedcredit.estimation.exhibits import Table
 from impliedcredit.estimation.units import OK
 
 LEAST_COVERAGE = 0.88
+GROUPS = ["study", "design", "estimator", "quantity"]
 
 
 def _statistics(trials: pd.DataFrame) -> pd.Series:
@@ -25,6 +26,7 @@ def _statistics(trials: pd.DataFrame) -> pd.Series:
             "rmse": np.sqrt((errors**2).mean()),
             "coverage": covered.mean(),
             "ok": len(ok),
+            "share_ok": len(ok) / len(trials),
             # An `ok` fit with no interval counts as a miss.
             "coverage_ok": ok["truth"].between(ok["low"], ok["high"]).mean(),
             "failed": 1 - len(estimated) / len(trials),
@@ -33,25 +35,31 @@ def _statistics(trials: pd.DataFrame) -> pd.Series:
 
 
 def summarise(trials: pd.DataFrame) -> pd.DataFrame:
-    groups = trials.groupby(["study", "estimator", "quantity"], sort=False)
+    groups = trials.groupby(GROUPS, sort=False)
     return groups.apply(_statistics).astype({"fits": int, "ok": int}).reset_index()
 
 
 def tables(summary: pd.DataFrame, draws: int) -> Iterator[Table]:
     shares = {
         "coverage": "Coverage (%)",
+        "share_ok": "Share ok (%)",
         "coverage_ok": "Coverage if ok (%)",
         "failed": "Failed (%)",
     }
     frame = summary.assign(**{name: 100 * summary[name] for name in shares})
     names = {"mean_truth": "Mean truth", "rmse": "RMSE", "ok": "Marked ok", **shares}
     short = summary[summary["coverage_ok"] < LEAST_COVERAGE]
-    listed = "; ".join(short["study"] + ", " + short["estimator"] + ", " + short["quantity"])
+    listed = "; ".join(
+        f"{', '.join(row[name] for name in GROUPS)} ({row['ok']} marked ok)"
+        for row in short.to_dict("records")
+    )
     yield Table(
         "estimators",
         "The estimators on simulated data",
         frame.rename(columns=lambda name: names.get(name, name.capitalize())),
-        f"{draws} draws for each study. Coverage is the share of 95% intervals or ranges that hold "
+        f"{draws} draws for each study. The design says how the data were drawn: from the "
+        "estimator's own model, or in a way that breaks one of its assumptions. Coverage is the "
+        "share of 95% intervals or ranges that hold "
         "the truth. A fit has failed if it gave no estimate. Coverage of fits marked ok is under "
         f"{LEAST_COVERAGE:.0%} for: {listed or 'none'}.",
         digits=dict.fromkeys(shares.values(), 1),
