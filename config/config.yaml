@@ -93,6 +93,73 @@ validation:
   # The studies to try; by default all.
   studies: null
 
+# Credit curves.
+credit_curves:
+  # `paper` makes every choice as the study's paper does. Settings given beside it win.
+  # preset: default
+  # Fit only these firms; by default all.
+  firms: null
+  # Beta laws of recovery before prices are seen, from CDS auctions.
+  prior:
+    # Loans and secured bonds.
+    secured:
+      # Its mean, as a share of face value.
+      mean: 0.544
+      # Its standard deviation.
+      deviation: 0.312
+    # Senior unsecured debt.
+    senior:
+      # Its mean, as a share of face value.
+      mean: 0.306
+      # Its standard deviation.
+      deviation: 0.285
+    # Subordinated debt.
+    subordinated:
+      # Its mean, as a share of face value.
+      mean: 0.181
+      # Its standard deviation.
+      deviation: 0.294
+    # Estimate each month's senior prior from the recoveries in `defaults` that were known by then.
+    from_defaults: false
+    # With fewer known recoveries than this, the prior above is used.
+    min_defaults: 20
+  # What may move recovery from its prior.
+  evidence:
+    # The recoveries at which a curve of par spreads can hold.
+    cds: true
+    # The same for a curve with upfront quotes.
+    upfront: true
+    # The prices of an issuer's bonds against each other.
+    bonds: true
+    # The prices of two tiers, which share one default.
+    tiers: true
+    # The cap that puts set on the default probability.
+    puts: true
+    # Dealers' recoveries that differ from the convention.
+    marks: true
+  # Standard deviations, which allow for the model being wrong.
+  errors:
+    # Of a CDS spread, as a share of it.
+    spread: 0.05
+    # Of a bond's spread, as a share of it.
+    bond: 0.06
+    # The share of a safe bond's spread that may not be credit.
+    basis: 0.35
+    # Of the log of the ratio of two tiers' hazards.
+    tiers: 0.15
+    # Of the log of a put's cap.
+    put: 0.3
+    # Of a dealer's recovery.
+    mark: 0.2
+  # An issuer's bonds in one tier count as at most this many facts.
+  independent_bonds: 8
+  # The currency of `rates`. A CDS curve in another gets a note.
+  rates_currency: USD
+  # Choices that change no fit.
+  exhibits:
+    # Firms whose paths are drawn. If empty, one each of low, middle and high risk.
+    firms: []
+
 # Default intensity from options.
 option_intensity:
   # `paper` makes every choice as the study's paper does. Settings given beside it win.

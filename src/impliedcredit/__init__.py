@@ -36,6 +36,7 @@ __all__ = [
     "bootstrap_periods",
     "fit_cds_parity",
     "fit_cev_structural",
+    "fit_credit_curves",
     "fit_debt_equity",
     "fit_implied_recovery",
     "fit_joint_recovery",
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
     from impliedcredit.models.state_recovery.tree import RecoveryTree
     from impliedcredit.studies.cds_parity.api import fit_cds_parity
     from impliedcredit.studies.cev_structural.api import fit_cev_structural
+    from impliedcredit.studies.credit_curves.api import fit_credit_curves
     from impliedcredit.studies.debt_equity.api import fit_debt_equity
     from impliedcredit.studies.implied_recovery.api import fit_implied_recovery
     from impliedcredit.studies.joint_recovery.api import fit_joint_recovery

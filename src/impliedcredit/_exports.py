@@ -27,6 +27,7 @@ HOMES = {
     "RecoveryTree": "impliedcredit.models.state_recovery.tree",
     "fit_cds_parity": "impliedcredit.studies.cds_parity.api",
     "fit_cev_structural": "impliedcredit.studies.cev_structural.api",
+    "fit_credit_curves": "impliedcredit.studies.credit_curves.api",
     "fit_debt_equity": "impliedcredit.studies.debt_equity.api",
     "fit_implied_recovery": "impliedcredit.studies.implied_recovery.api",
     "fit_joint_recovery": "impliedcredit.studies.joint_recovery.api",

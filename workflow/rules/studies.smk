@@ -40,7 +40,7 @@ for study in plan.studies.values():
             data=list(plan.inputs(study).values()),
         output:
             list(plan.results(study).values()),
-            f"{study.name}/attrition.csv",
+            [f"{study.name}/{output}.csv" for output in ("attrition", *study.also_as_csv)],
         log:
             f"logs/{study.name}/collect.log",
         benchmark:

@@ -79,6 +79,10 @@ class Data:
             source = source.take(places).reset_index(drop=True)
         return source if columns is None else source[columns]
 
+    def whole(self, name: str) -> pd.DataFrame:
+        """A table with all its firms, even if these data are cut to some."""
+        return self._root[name]
+
     def firms(self, name: str) -> list[str]:
         """The firms that have a row in a table, sorted."""
         source = self._sources.get(name)

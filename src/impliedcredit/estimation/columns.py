@@ -78,6 +78,7 @@ def _array(values: list[Any]) -> pa.Array:
 
 
 _LABELS = ("firm", "reason", "model", "method", "window", "moments", "tier", "term")
+_LABELS += ("bond", "instrument", "evidence", "note", "priced_from")
 
 
 def _blank_type(name: str) -> pa.DataType:

@@ -17,6 +17,7 @@ from impliedcredit.estimation.units import FAILED, Unit
 from impliedcredit.settings import SettingsGroup, validated
 
 logger = logging.getLogger(__name__)
+BATCH_FIRMS = 500
 
 
 def study_firms(study: Study, data: Data, settings: SettingsGroup) -> list[str]:
@@ -31,6 +32,14 @@ def firm_units(
     study: Study, firm: str, data: Data, settings: SettingsGroup, attrition: Attrition
 ) -> Iterator[Unit]:
     return study.module("sample").units(firm, data.only([firm]), settings, attrition)
+
+
+def batch_units(
+    study: Study, firms: list[str], data: Data, settings: SettingsGroup, attrition: Attrition
+) -> Iterator[Unit] | None:
+    """The units of all ``firms`` in order, if the study's sample can cut many at once."""
+    cut = getattr(study.module("sample"), "batch_units", None)
+    return cut and cut(firms, data.only(firms), settings, attrition)
 
 
 def fit_unit(study: Study, unit: Unit, settings: SettingsGroup) -> Block:
@@ -62,14 +71,15 @@ def finish(
 
 
 def fit_firms(study: Study, data: Data, settings: SettingsGroup) -> list[dict[str, pa.Table]]:
-    """Each firm's tables, computed in this process with no cache. Errors are raised."""
-    return [
-        to_tables(
-            fit_unit(study, unit, settings)
-            for unit in firm_units(study, firm, data, settings, Attrition())
-        )
-        for firm in study_firms(study, data, settings)
-    ]
+    """The firms' tables, computed in this process with no cache. Errors are raised."""
+    firms, parts = study_firms(study, data, settings), []
+    for start in range(0, len(firms), BATCH_FIRMS):
+        batch = firms[start : start + BATCH_FIRMS]
+        together = batch_units(study, batch, data, settings, Attrition())
+        apart = (firm_units(study, firm, data, settings, Attrition()) for firm in batch)
+        for units in [together] if together else apart:
+            parts.append(to_tables(fit_unit(study, unit, settings) for unit in units))
+    return parts
 
 
 def run_study(study: Study, data: Data, **settings: Any) -> dict[str, pd.DataFrame]:

@@ -33,6 +33,7 @@ class Study(Generic[S]):
     statuses: Mapping[str, str]  # each status other than `ok` and `failed`, and its meaning
     uses: tuple[str, ...] = ()  # earlier studies whose main output it reads, if they can run
     needs_one_of: tuple[str, ...] = ()  # it is also skipped if it has none of these tables
+    also_as_csv: tuple[str, ...] = ()  # outputs that are always written as CSV too
     package: str | None = None  # `__name__`, for a study that lives outside impliedcredit
 
     @property

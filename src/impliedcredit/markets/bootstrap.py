@@ -170,7 +170,7 @@ def _highest_recovery(tenors: Array, spreads: Array, curve_tenors: Array, rates:
 
 
 @kernel
-def _zero_rate(time: float, tenors: Array, rates: Array) -> float:
+def zero_rate(time: float, tenors: Array, rates: Array) -> float:
     for index in range(len(tenors)):
         if time <= tenors[index]:
             if index == 0:
@@ -193,7 +193,7 @@ def _solve(
         discounts = np.empty(2 * periods)  # the middle and the end of each period
         for index in range(2 * periods):
             time = start + (index + 1) * length / 2
-            discounts[index] = np.exp(-time * _zero_rate(time, curve_tenors, rates))
+            discounts[index] = np.exp(-time * zero_rate(time, curve_tenors, rates))
 
         # SciPy's root finders cannot be called from compiled code.
         # Bisect on the chance of defaulting in a period, which is bounded where the hazard is not.

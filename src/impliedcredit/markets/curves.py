@@ -70,6 +70,12 @@ class RateHistory:
         self._tenors = ordered["tenor"].to_numpy(float)
         self._rates = ordered["rate"].to_numpy(float)
 
+    def covers(self, dates: np.ndarray) -> np.ndarray:
+        """Whether `on` finds a curve for each date."""
+        days = dates.astype("datetime64[D]")
+        oldest = days - np.timedelta64(MAX_CURVE_AGE_DAYS, "D")
+        return np.searchsorted(self._days, days, "right") > np.searchsorted(self._days, oldest)
+
     def on(self, date: pd.Timestamp | np.datetime64) -> ZeroCurve | None:
         """The latest curve on or before ``date``; None if there is none in the last ten days."""
         day = np.datetime64(date).astype("datetime64[D]")

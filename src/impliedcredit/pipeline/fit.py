@@ -4,7 +4,8 @@ import json
 import zipfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from contextlib import suppress
+from itertools import groupby, islice
 
 import pandas as pd
 import pyarrow as pa
@@ -16,7 +17,14 @@ from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.store import Data
 from impliedcredit.errors import InputError
 from impliedcredit.estimation.columns import Block, to_tables
-from impliedcredit.estimation.run import failure, finish, firm_units, fit_unit, study_firms
+from impliedcredit.estimation.run import (
+    batch_units,
+    failure,
+    finish,
+    firm_units,
+    fit_unit,
+    study_firms,
+)
 from impliedcredit.estimation.study import Study
 from impliedcredit.estimation.units import Unit
 from impliedcredit.pipeline.cache import CacheFile, cache_folder, caching_other_fits
@@ -26,6 +34,7 @@ from impliedcredit.pipeline.plan import Plan, result_file
 from impliedcredit.studies import all_studies
 
 BATCH_ROWS = 300_000  # firms are read in batches of about this many rows
+Units = list[Unit]
 
 
 class _Shard:
@@ -35,15 +44,33 @@ class _Shard:
         self._pace = Pace()
         self.counts = Counter({"fitted": 0, "reused": 0})
 
-    def fit_firm(self, firm: str, data: Data, filters: Attrition, progress: str) -> Iterator[Block]:
-        cache = CacheFile(self._cache_folder, firm)
-        try:
-            units = list(firm_units(self._study, firm, data, self._settings, filters))
-        except (*FATAL, InputError):
-            raise
-        except Exception as error:
-            yield failure(self._study, {"firm": firm}, error)
+    def sample(self, firms: list[str], data: Data) -> Iterator[tuple[Units | Exception, Attrition]]:
+        """Each firm's units, or the error that its sample raised, with the filters' counts."""
+        filters, by_firm = Attrition(), dict[str, Units]()
+        # If the firms cannot be cut together, cutting each alone shows which is at fault.
+        with suppress(Exception):
+            if together := batch_units(self._study, firms, data, self._settings, filters):
+                by_firm = {
+                    firm: [*own] for firm, own in groupby(together, lambda unit: unit.key["firm"])
+                }
+        for firm in firms:
+            if by_firm:
+                yield by_firm.get(firm, []), filters
+                filters = Attrition()  # the first firm has carried the counts of all
+                continue
+            filters = Attrition()
+            try:
+                yield list(firm_units(self._study, firm, data, self._settings, filters)), filters
+            except (*FATAL, InputError):
+                raise
+            except Exception as error:
+                yield error, filters
+
+    def fit_firm(self, firm: str, units: Units | Exception, progress: str) -> Iterator[Block]:
+        if isinstance(units, Exception):
+            yield failure(self._study, {"firm": firm}, units)
             return
+        cache = CacheFile(self._cache_folder, firm)
         for unit in units:
             block = cache.reuse_or_fit(unit, self._fit, self.counts)
             if self._pace.is_due():
@@ -74,12 +101,11 @@ def fit_shard(
     filters_by_firm = {}
     with atomic(target) as partial, zipfile.ZipFile(partial, "w") as archive:
         while batch := list(islice(pending, batch_size)):
-            part = data.only([firm for _, firm in batch])
-            for number, firm in batch:
-                filters, progress = Attrition(), f"{number / len(firms):.0%} of the firms"
-                for output, table in to_tables(
-                    worker.fit_firm(firm, part, filters, progress)
-                ).items():
+            names = [firm for _, firm in batch]
+            samples = worker.sample(names, data.only(names))
+            for (number, firm), (units, filters) in zip(batch, samples, strict=True):
+                progress = f"{number / len(firms):.0%} of the firms"
+                for output, table in to_tables(worker.fit_firm(firm, units, progress)).items():
                     archive.writestr(f"{number}/{output}", _to_bytes(table))
                 filters_by_firm[number] = filters.frame().to_dict("records")
         archive.writestr(
@@ -114,6 +140,8 @@ def collect(plan: Plan, name: str, shard_files: list[str], files: Mapping[str, s
     counts.update(across_firms)
     for output in study.outputs:
         write_result(result_file(study, output), results[output], plan.simulated)
+    for output in study.also_as_csv:
+        write_result(f"{name}/{output}.csv", results[output], plan.simulated)
     rows = [row for number in sorted(filters) for row in filters[number]]
     totals = attrition.total([pd.DataFrame(rows, columns=attrition.COLUMNS)])
     write_result(f"{name}/attrition.csv", totals, plan.simulated)

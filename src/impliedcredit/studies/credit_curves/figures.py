@@ -1,0 +1,130 @@
+"""Some firms' paths and distributions, and where prices move recovery."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import PAGE_WIDTH, Figure, Missing
+from impliedcredit.estimation.units import OK, Results
+from impliedcredit.markets.cds import BASIS_POINTS
+from impliedcredit.studies.credit_curves.columns import PRIOR_ONLY, SENIOR
+from impliedcredit.studies.credit_curves.distribution import beta_law
+from impliedcredit.studies.credit_curves.settings import Settings
+from impliedcredit.studies.credit_curves.tables import NEEDS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure as Canvas
+
+FIRMS_A_FIGURE = 4
+MOST_POINTS = 20_000
+
+
+def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure | Missing]:
+    rows = results["estimates"][results["estimates"]["status"] == OK]
+    title = "Recovery against the five-year spread"
+    if rows.empty:
+        yield Missing("recovery_by_spread", title, NEEDS)
+        return
+    rows = rows[rows["tier"] == (SENIOR if (rows["tier"] == SENIOR).any() else rows["tier"].min())]
+    tier = f"The tier is {rows['tier'].iloc[0]}."
+    shown = _shown_firms(rows, settings)
+    absent = [firm for firm in settings.exhibits.firms if firm not in shown]
+    for first in range(0, len(shown), FIRMS_A_FIGURE):
+        firms = [rows[rows["firm"] == firm] for firm in shown[first : first + FIRMS_A_FIGURE]]
+        page = f"_{first // FIRMS_A_FIGURE + 1}" if first else ""
+        yield Figure(
+            f"paths{page}",
+            "Spreads, default probabilities and recovery over time",
+            partial(_paths, firms),
+            f"At five years, with 95% intervals. Probabilities are risk-neutral. {tier}"
+            + (f" Not fitted: {', '.join(absent)}." if absent else ""),
+            (PAGE_WIDTH, 4.6),
+        )
+        yield Figure(
+            f"distributions{page}",
+            "The distribution of recovery against its prior",
+            partial(_distributions, firms, results["recovery_quantiles"]),
+            f"Each firm's last month, with the evidence that moved it. {tier}",
+            (PAGE_WIDTH, 2.6),
+        )
+    yield Figure(
+        "recovery_by_spread",
+        title,
+        partial(_by_spread, rows.iloc[:: 1 + len(rows) // MOST_POINTS]),
+        f"A point is a firm-month; of very many, an even share is drawn. {tier}",
+        (PAGE_WIDTH, 2.8),
+    )
+
+
+def _shown_firms(rows: pd.DataFrame, settings: Settings) -> list[str]:
+    """Those asked for, or else a low, a middle and a high risk among firms with long records."""
+    if settings.exhibits.firms:
+        return [firm for firm in settings.exhibits.firms if (rows["firm"] == firm).any()]
+    risk = rows.groupby("firm")["default_probability"].agg(["size", "max"])
+    ranked = risk[risk["size"] >= risk["size"].max() / 2].sort_values("max", kind="stable").index
+    return [*dict.fromkeys(ranked[round(share * (len(ranked) - 1))] for share in (0.1, 0.6, 1))]
+
+
+def _paths(firms: list[pd.DataFrame], canvas: "Canvas") -> None:
+    grid = canvas.subplots(3, len(firms), sharex="col", squeeze=False)
+    for (top, middle, bottom), own in zip(grid.T, firms, strict=True):
+        path = own.set_index("date").asfreq("ME")
+        is_short = len(own) < 6
+        style = {"marker": "o"} if is_short else {}
+        top.plot(path.index, BASIS_POINTS * path["spread"], color="0.2", **style)
+        top.set(title=own["firm"].iloc[0], ylim=(0, None))
+        for axes, name, colour in (
+            (middle, "default_probability", "C1"),
+            (bottom, "recovery", "C0"),
+        ):
+            low, high = 100 * path[f"{name}_low"], 100 * path[f"{name}_high"]
+            if is_short:
+                axes.vlines(path.index, low, high, color=colour, alpha=0.3, linewidth=4)
+            else:
+                axes.fill_between(path.index, low, high, color=colour, alpha=0.2, linewidth=0)
+            axes.plot(path.index, 100 * path[name], color=colour, **style)
+        middle.set_ylim(0, None)
+        bottom.set_ylim(0, 100)
+        if is_short:
+            bottom.set_xticks(own["date"], own["date"].dt.strftime("%Y-%m"))
+    for axes, label in zip(grid[:, 0], ("Spread (bp)", "Default (%)", "Recovery (%)"), strict=True):
+        axes.set_ylabel(label)
+
+
+def _distributions(firms: list[pd.DataFrame], quantiles: pd.DataFrame, canvas: "Canvas") -> None:
+    panels = canvas.subplots(1, len(firms), sharey=True, squeeze=False)[0]
+    for axes, own in zip(panels, firms, strict=True):
+        row = own.iloc[-1]
+        inner = quantiles[(quantiles["firm"] == row["firm"]) & (quantiles["date"] == row["date"])]
+        inner = inner[inner["tier"] == row["tier"]]
+        levels = np.array([0.025, *inner["probability"], 0.975])
+        recoveries = np.array([row["recovery_low"], *inner["recovery"], row["recovery_high"]])
+        prior = beta_law(row["prior_mean"], row["prior_deviation"]).quantiles(levels)
+        axes.plot(100 * prior, 100 * levels, color="0.7", linewidth=3, label="Prior")
+        axes.plot(100 * recoveries, 100 * levels, color="C0", label="Given the prices")
+        title = f"{row['firm']}, {row['date']:%Y-%m}\n{row['evidence']}"
+        axes.set(title=title, xlabel="Recovery (%)", xlim=(0, 100), ylim=(0, 100))
+    panels[0].set_ylabel("Chance of less (%)")
+    canvas.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+
+
+def _by_spread(rows: pd.DataFrame, canvas: "Canvas") -> None:
+    left, right = canvas.subplots(1, 2, sharex=True)
+    is_prior = rows["evidence"] == PRIOR_ONLY
+    for part, colour, label in (
+        (rows[is_prior], "0.6", "Still the prior"),
+        (rows[~is_prior], "C0", "Moved by prices"),
+    ):
+        for axes, name in ((left, "recovery"), (right, "recovery_high")):
+            spread = BASIS_POINTS * part["spread"]
+            style = {"alpha": 0.5, "linewidths": 0, "rasterized": True}
+            axes.scatter(spread, 100 * part[name], 8, colour, label=label, **style)
+    left.set(xscale="log", ylim=(0, 100), ylabel="Mean recovery (%)")
+    right.set(ylim=(0, 100), ylabel="Top of the 95% interval (%)")
+    for axes in (left, right):
+        axes.set_xlabel("Five-year spread (bp)")
+    canvas.legend(*left.get_legend_handles_labels(), loc="outside upper center", ncols=2)

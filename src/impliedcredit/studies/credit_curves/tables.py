@@ -1,0 +1,129 @@
+"""The latest curves, what moved recovery, and how well the quotes are repriced."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Missing, Table
+from impliedcredit.estimation.units import OK, Results
+from impliedcredit.markets.cds import BASIS_POINTS
+from impliedcredit.studies.credit_curves.columns import HORIZONS, PRIOR_ONLY, PROBABILITY, SOURCES
+from impliedcredit.studies.credit_curves.settings import Settings
+
+MOST_FIRMS = 50
+NEEDS = "a firm-month whose quotes a curve fits"
+
+
+def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table | Missing]:
+    rows = results["estimates"][results["estimates"]["status"] == OK]
+    if rows.empty:
+        yield Missing("latest", "Default probabilities and recovery", NEEDS)
+        return
+    yield _latest(rows)
+    yield _evidence(rows)
+    yield _by_year(rows)
+    yield _fit(results["fitted"])
+
+
+def _percent_digits(frame: pd.DataFrame) -> dict[str, int]:
+    return {name: 0 if "(bp)" in name else 1 for name in frame if "(" in name}
+
+
+def _latest(rows: pd.DataFrame) -> Table:
+    last = rows.drop_duplicates(["firm", "tier"], keep="last")
+    shown = last.nlargest(MOST_FIRMS, "default_probability")
+    percent = {
+        **{PROBABILITY[horizon]: f"Default, {horizon}y (%)" for horizon in HORIZONS},
+        "recovery": "Recovery (%)",
+        "recovery_low": "Low (%)",
+        "recovery_high": "High (%)",
+    }
+    frame = pd.DataFrame(
+        {
+            "Firm": shown["firm"],
+            "Tier": shown["tier"],
+            "Month": shown["date"].dt.strftime("%Y-%m"),
+            "Spread (bp)": BASIS_POINTS * shown["spread"],
+            **{heading: 100 * shown[name] for name, heading in percent.items()},
+            "Evidence": shown["evidence"],
+        }
+    )
+    note = (
+        "Each firm's last month with the status ok, the riskiest first. Default probabilities are "
+        "risk-neutral and cumulative. Recovery is the mean, with its 95% interval. The spread is "
+        "the curve's five-year par spread."
+    )
+    if len(last) > len(shown):
+        note += f" The other {len(last) - len(shown):,} rows are in estimates.csv."
+    return Table(
+        "latest", "Default probabilities and recovery", frame, note, _percent_digits(frame)
+    )
+
+
+def _evidence(rows: pd.DataFrame) -> Table:
+    records = []
+    for tier, own in rows.groupby("tier"):
+        for source in (PRIOR_ONLY, *SOURCES):
+            part = own[own["evidence"].str.contains(source)]
+            if len(part):
+                records.append(
+                    {
+                        "Tier": tier,
+                        "Evidence": source,
+                        "Firms": part["firm"].nunique(),
+                        "Firm-months": len(part),
+                        "Recovery (%)": 100 * part["recovery"].median(),
+                        "Low (%)": 100 * part["recovery_low"].median(),
+                        "High (%)": 100 * part["recovery_high"].median(),
+                        "Prior weight (%)": 100 * part["prior_weight"].median(),
+                    }
+                )
+    frame = pd.DataFrame(records)
+    note = (
+        "Medians over the firm-months that each source moved, which may overlap. In the row "
+        "'prior', nothing did. The prior weight is the mass that the answer shares with the prior."
+    )
+    return Table("evidence", "What moved recovery", frame, note, _percent_digits(frame), "Tier")
+
+
+def _by_year(rows: pd.DataFrame) -> Table:
+    years = rows.groupby(["tier", rows["date"].dt.year.astype("str")])
+    probability = years["default_probability"]
+    frame = pd.DataFrame(
+        {
+            "Firms": years["firm"].nunique(),
+            "Spread (bp)": BASIS_POINTS * years["spread"].median(),
+            **{
+                f"Default, {name} (%)": 100 * probability.quantile(share)
+                for name, share in (("10th", 0.1), ("median", 0.5), ("90th", 0.9))
+            },
+            "Recovery (%)": 100 * years["recovery"].median(),
+        }
+    ).reset_index(names=["Tier", "Year"])
+    note = "Medians and percentiles over each year's firm-months, at five years and risk-neutral."
+    title = "Default risk and recovery by year"
+    return Table("by_year", title, frame, note, _percent_digits(frame), "Tier")
+
+
+def _fit(fitted: pd.DataFrame) -> Table:
+    units = {
+        "spread": ("CDS spreads, in basis points", BASIS_POINTS),
+        "upfront": ("CDS upfronts, in points", 100),
+        "bond": ("Bond prices, in points", 1),
+    }
+    records = []
+    for instrument, (name, scale) in units.items():
+        if len(own := fitted[fitted["instrument"] == instrument]):
+            misses = scale * np.abs(own["fitted"] - own["quoted"])
+            records.append(
+                {"Quotes of": name, "Quotes": len(own), "Median miss": misses.median()}
+                | {"95th percentile": misses.quantile(0.95), "Stray (%)": 100 * own["stray"].mean()}
+            )
+    note = (
+        "Absolute misses at the mean recovery, whatever the status. A CDS quote has its "
+        "own hazard, and is missed only where that would have to be negative or infinite."
+    )
+    digits = dict.fromkeys(("Median miss", "95th percentile", "Stray (%)"), 2)
+    return Table("fit", "How closely the quotes are repriced", pd.DataFrame(records), note, digits)
