@@ -148,7 +148,7 @@ credit_curves:
     # Of the log of the ratio of two tiers' hazards.
     tiers: 0.15
     # Of the log of a put's cap.
-    put: 0.3
+    put: 0.5
     # Of a dealer's recovery.
     mark: 0.2
   # An issuer's bonds in one tier count as at most this many facts.

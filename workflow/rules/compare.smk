@@ -4,6 +4,8 @@ rule compare:
         [table_file(table) for table in plan.tables],
     output:
         PANEL,
+        "compare/backtest.parquet",
+        "compare/distance_to_default.parquet",
         directory("compare/tables"),
         directory("compare/figures"),
     log:

@@ -1,6 +1,7 @@
 """The stage ``compare``."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import pandas as pd
 
@@ -8,9 +9,11 @@ from impliedcredit.data.store import Data
 from impliedcredit.pipeline.exhibits import read_results, write_exhibits
 from impliedcredit.pipeline.files import write_result
 from impliedcredit.pipeline.plan import PANEL, Plan, table_file
+from impliedcredit.stages.compare.backtest import backtest, backtest_table
 from impliedcredit.stages.compare.baseline import baseline
+from impliedcredit.stages.compare.distance import distances
 from impliedcredit.stages.compare.figures import figures
-from impliedcredit.stages.compare.panel import stack
+from impliedcredit.stages.compare.panel import HEADLINE, stack
 from impliedcredit.stages.compare.tables import tables
 
 
@@ -29,5 +32,18 @@ def compare(plan: Plan) -> None:
     data = Data.from_files({table: table_file(table) for table in plan.tables})
     panel = stack(_parts(plan, data))
     write_result(PANEL, panel, plan.simulated)
-    write_exhibits(tables(panel, data["defaults"]), "compare/tables", plan.simulated)
-    write_exhibits(figures(panel, data["defaults"]), "compare/figures", plan.simulated)
+    defaults, curves = data["defaults"], None
+    if len(defaults) and HEADLINE in plan.studies:
+        results = Data.from_files(plan.results(plan.studies[HEADLINE]))
+        firms = sorted(set(defaults["firm"]))
+        curves = {
+            name: results.read(name, firms=firms) for name in ("estimates", "recovery_quantiles")
+        }
+    scored = backtest(panel, curves, defaults)
+    # The distances serve only to rank defaults, so without any they are not worth their time.
+    merton = distances(data if len(defaults) else Data({}))
+    write_result("compare/backtest.parquet", scored, plan.simulated)
+    write_result("compare/distance_to_default.parquet", merton, plan.simulated)
+    all_tables = chain(tables(panel, defaults, merton), [backtest_table(scored)])
+    write_exhibits(all_tables, "compare/tables", plan.simulated)
+    write_exhibits(figures(panel, defaults, merton), "compare/figures", plan.simulated)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from impliedcredit.estimation.exhibits import COLUMN_WIDTH, PAGE_WIDTH, Figure, Missing
 from impliedcredit.stages.compare.panel import BASELINE, colour, estimates, label, methods, paired
-from impliedcredit.stages.compare.ranking import roc_curve, with_outcomes
+from impliedcredit.stages.compare.ranking import roc_curve, with_distances, with_outcomes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 LOWEST_SHOWN = 0.01  # percent, on the logarithmic axes
 
 
-def figures(panel: pd.DataFrame, defaults: pd.DataFrame) -> Iterator[Figure | Missing]:
+def figures(
+    panel: pd.DataFrame, defaults: pd.DataFrame, distances: pd.DataFrame | None = None
+) -> Iterator[Figure | Missing]:
     found = estimates(panel)
     found = found.assign(
         **{name: 100 * found[name] for name in ("default_probability", "recovery")}
@@ -29,7 +31,7 @@ def figures(panel: pd.DataFrame, defaults: pd.DataFrame) -> Iterator[Figure | Mi
         for name in fitted
         if len(own := found[found["method"] == name].dropna(subset="recovery"))
     }
-    known = with_outcomes(estimates(panel, 1), defaults, 1)
+    known = with_outcomes(estimates(with_distances(panel, distances), 1), defaults, 1)
     ranked = {
         name: own
         for name in methods(known)

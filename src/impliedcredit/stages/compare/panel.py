@@ -19,17 +19,27 @@ TYPES = {
     "status": "str",
     "uses_later_data": "bool",
 }
-BASELINE = "market_convention"
+HEADLINE, BASELINE = "credit_curves", "market_convention"
 MAIN_HORIZON = 5
-GREY = 7  # the last colour of the palette, kept for the baseline
+# Places in the palette, by a study's position. The grey is kept for the baseline.
+_INKS = (0, 8, 1, 2, 3, 4, 5, 6)
+_OTHER_INKS = {BASELINE: 7, "merton": 9, "merton_simple": 10}
 SPARE = 5  # that of cds_parity, which is not in the panel, serves a study's second method
+_LABELS = {
+    BASELINE: "40% convention",
+    "dealers_marks": "Dealers' marks",
+    "merton": "Distance to default, iterated",
+    "merton_simple": "Distance to default, simple",
+}
 
 
 def stack(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     # A fit that raised before it had a date has its row in the study's own file only.
     frames = [part[[*TYPES]].dropna(subset=KEY).astype(TYPES) for part in parts if len(part)]
     blank = pd.DataFrame(columns=[*TYPES]).astype(TYPES)
-    panel = pd.concat([blank, *frames]).sort_values(KEY, ignore_index=True)
+    panel = pd.concat([blank, *frames], ignore_index=True)
+    panel = panel.assign(later=panel["method"] != HEADLINE)
+    panel = panel.sort_values(["firm", "date", "later", *KEY[2:]], ignore_index=True)[[*TYPES]]
     if (repeated := panel[panel.duplicated(KEY)]).size:
         raise ValueError(f"The method {repeated['method'].iloc[0]} gives a firm-month twice.")
     return panel
@@ -41,14 +51,16 @@ def estimates(panel: pd.DataFrame, horizon: int = MAIN_HORIZON) -> pd.DataFrame:
 
 
 def methods(panel: pd.DataFrame) -> list[str]:
-    """The baseline first."""
-    return sorted(panel["method"].unique(), key=lambda method: (method != BASELINE, method))
+    """The credit curves first, and then the baseline."""
+    return sorted(
+        panel["method"].unique(), key=lambda name: (name != HEADLINE, name != BASELINE, name)
+    )
 
 
 def label(method: str) -> str:
     """The name of a method or a stage, for a reader."""
     words = method.replace("_", " ").capitalize().replace("Cds", "CDS").replace("Cev", "CEV")
-    return "40% convention" if method == BASELINE else words
+    return _LABELS.get(method, words)
 
 
 def paired(rows: pd.DataFrame, first: str, second: str) -> pd.DataFrame:
@@ -60,5 +72,5 @@ def paired(rows: pd.DataFrame, first: str, second: str) -> pd.DataFrame:
 def colour(method: str) -> int:
     """A method's place in the palette, the same in every figure and whichever methods ran."""
     if method in all_studies():
-        return (all_studies()[method].position - 1) % GREY
-    return GREY if method == BASELINE else SPARE
+        return _INKS[all_studies()[method].position % len(_INKS)]
+    return _OTHER_INKS.get(method, SPARE)

@@ -9,17 +9,19 @@ import pandas as pd
 from impliedcredit.estimation.exhibits import Missing, Table
 from impliedcredit.estimation.units import HORIZONS, OK
 from impliedcredit.stages.compare.panel import BASELINE, estimates, label, methods, paired
-from impliedcredit.stages.compare.ranking import area_under_curve, with_outcomes
+from impliedcredit.stages.compare.ranking import area_under_curve, with_distances, with_outcomes
 
 FEWEST_PAIRS = 3
 _ALL_STATUSES = "Flagged estimates are included, so the statistics are medians and ranks."
 
 
-def tables(panel: pd.DataFrame, defaults: pd.DataFrame) -> Iterator[Table | Missing]:
+def tables(
+    panel: pd.DataFrame, defaults: pd.DataFrame, distances: pd.DataFrame | None = None
+) -> Iterator[Table | Missing]:
     yield _methods(panel)
     yield _agreement(estimates(panel))
     yield _default_and_recovery(estimates(panel))
-    yield _ranking(panel, defaults)
+    yield _ranking(with_distances(panel, distances), defaults)
 
 
 def _or_missing(table: Table, needs: str) -> Table | Missing:
@@ -180,7 +182,8 @@ def _ranking(panel: pd.DataFrame, defaults: pd.DataFrame) -> Table | Missing:
         "higher probability than one which does not; 0.5 is no skill. Errors are clustered by "
         "firm, and need two firms that default. The gain is measured on the firm-months that both "
         "have. A firm with no row in the defaults table counts as a survivor. A method that uses "
-        "later data is not making a forecast."
+        "later data is not making a forecast. The distance to default is Merton's over one year, "
+        "at every horizon."
     )
     digits = {"Area": 3, "Gain over the convention": 3}
     title = "How well each method ranks the firms that later default"
