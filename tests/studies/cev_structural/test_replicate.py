@@ -4,8 +4,7 @@ import pytest
 
 from impliedcredit.models.leland.capital_structure import optimal_structure
 from impliedcredit.stages.replication.register import register
-from impliedcredit.stages.theory import scenarios
-from impliedcredit.studies.cev_structural import STUDY
+from impliedcredit.studies.cev_structural import STUDY, scenarios
 
 
 @pytest.fixture(scope="module")

@@ -8,9 +8,9 @@ from impliedcredit.estimation.exhibits import Figure
 from impliedcredit.models.assets.first_passage import implied_asset_volatility
 from impliedcredit.models.assets.general import GeneralAssets
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.stages.theory import scenarios
 from impliedcredit.stages.theory.panels import Curve, beta_label, figure
-from impliedcredit.stages.theory.scenarios import BARRIER, VALUE, general_assets
+from impliedcredit.studies.cev_structural import scenarios
+from impliedcredit.studies.cev_structural.scenarios import BARRIER, VALUE, general_assets
 
 _HORIZONS = np.arange(2, 81) / 4
 _NOTE = "Assets 100, barrier 50, rate 8%, payout 6%, volatility 20% today."

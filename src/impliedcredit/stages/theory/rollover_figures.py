@@ -11,7 +11,7 @@ from impliedcredit.models.leland.capital_structure import issue_at_par, optimal_
 from impliedcredit.models.leland.firm import BalanceSheet
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.stages.theory.panels import beta_curves, figure
-from impliedcredit.stages.theory.scenarios import (
+from impliedcredit.studies.cev_structural.scenarios import (
     ROLLOVER_BASE,
     SALE_COST,
     THREE_BETAS,

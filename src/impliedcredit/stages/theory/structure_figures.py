@@ -12,7 +12,7 @@ from impliedcredit.models.leland.firm import LelandFirm
 from impliedcredit.models.leland.sensitivities import rate_risk, revalued, risk_shifting
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.stages.theory.panels import beta_curves, figure
-from impliedcredit.stages.theory.scenarios import (
+from impliedcredit.studies.cev_structural.scenarios import (
     BASE,
     BETAS,
     MATURITIES,

@@ -10,8 +10,8 @@ from impliedcredit.estimation.exhibits import Table
 from impliedcredit.models.leland import capital_structure
 from impliedcredit.models.leland.debt_structures import StaggeredDebt
 from impliedcredit.models.leland.sensitivities import rate_risk, rollover_losses
-from impliedcredit.stages.theory import scenarios
-from impliedcredit.stages.theory.scenarios import BASE, BETAS, ROLLOVER_BASE, columns, grid
+from impliedcredit.studies.cev_structural import scenarios
+from impliedcredit.studies.cev_structural.scenarios import BASE, BETAS, ROLLOVER_BASE, columns, grid
 
 _HEADERS = {
     "beta": "β",

@@ -16,7 +16,7 @@ import pandas as pd
 
 from impliedcredit.estimation.evidence import Counterpart, Discrepancy, Printed
 from impliedcredit.models.leland.capital_structure import no_default_limit
-from impliedcredit.stages.theory import scenarios
+from impliedcredit.studies.cev_structural import scenarios
 
 _REASONS = {
     "optimum": "The printed firm is not the optimal one: a higher coupon raises its value.",
