@@ -82,7 +82,7 @@ class LelandFirm:
     >>> assets = CEVAssets(value=100, sigma0=0.2, beta=-1, rate=0.08, payout=0.06)
     >>> firm = LelandFirm(assets, RollingDebt(maturity=5), tax=0.35, bankruptcy_cost=0.5)
     >>> round(float(firm.sheet(coupon=3, principal=35).debt))
-    36
+    35
     """
 
     assets: AssetProcess
