@@ -13,10 +13,14 @@ data: null
 #     billions, thousandths, years, months, days, or a multiplier.
 #   constants: Table column to a value for every row.
 #   from_name: Columns taken from the file's name, as in `{firm}_daily.csv`.
+#   wide: For a sheet with a column for each firm, the table column that they hold.
+#   id_kind: The kind of id in the firm column; by default, from its header.
 #   where: A header of the file to the values whose rows are kept.
 #   sheets: The sheets of a workbook, or members of a zip, to read; by default all.
 #   day_first: Whether 03/04/2010 is the third of April.
-#   date_formats: Table column to a strftime pattern, for a spelling that is not recognised.
+#   date_formats: Table column to a strftime pattern, for a spelling that is not recognised, or to
+#     sas or excel, for a count of days.
+#   timezone: The market's zone, such as Europe/Paris, for times stored in UTC.
 #   decimal: The decimal mark.
 #   encoding: Needed only if the file is not UTF-8, UTF-16 or Windows-1252.
 files: []
@@ -27,6 +31,12 @@ links:
   crsp_compustat: null
   # The OptionMetrics-CRSP link table, which takes a secid to a permno.
   optionmetrics_crsp: null
+  # CRSP's name history, which takes an issuer's CUSIP to a permno.
+  crsp_names: null
+  # Any Compustat file with `gvkey` and `cusip`, for CUSIPs that CRSP lacks.
+  compustat_cusips: null
+  # Markit's RED entities, which take a redcode to an issuer's CUSIP.
+  markit_entities: null
   # Your own table of `id` and `firm`, with optional `kind`, `start`, `end`.
   crosswalk: null
 
@@ -63,8 +73,12 @@ cleaning:
   suspect_gain: 1.5
   # Flag a one-period return below minus this.
   suspect_loss: 0.8
+  # Drop a price or spread that leaps manyfold and comes straight back.
+  drop_spikes: true
   # Accounts with no `published` date count as public after this long.
   publication_lag_days: 90
+  # Put Markit's primary curve, if marked, before the two orders below.
+  prefer_primary: true
   # Order of preference among a firm's CDS curves.
   currencies: [USD, EUR, GBP, JPY]
   # Order of preference among restructuring clauses, within a currency.

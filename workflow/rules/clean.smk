@@ -33,6 +33,7 @@ rule clean:
     output:
         [f"clean/{table}.parquet" for table in plan.tables],
         "clean/attrition.csv",
+        "clean/matched.csv",
         "clean/unmatched.csv",
     log:
         "logs/clean/publish.log",

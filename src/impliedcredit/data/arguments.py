@@ -84,9 +84,12 @@ def _clean_file(
     name: str, entry: FileEntry, settings: Cleaning, curves: RateHistory | None
 ) -> pd.DataFrame:
     sources = entry_sources(entry)
-    linker = Linker(Links(), (source.identifier for source in sources))
-    parts = Assembly(name, sources, linker, settings, Selection(), curves).parts()
-    return pd.concat(parts, ignore_index=True)
+    linker = Linker(Links(), sources)
+    assembly = Assembly(name, sources, linker, settings, Selection(), curves)
+    rows = pd.concat(assembly.parts(), ignore_index=True)
+    for report in assembly.reports:
+        report.issue_warnings()
+    return rows
 
 
 @contextmanager

@@ -8,15 +8,18 @@ import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.cleaning import Context, clean_rows, empty_table
+from impliedcredit.data.layouts.layout import Log
 from impliedcredit.data.linking import Linker
 from impliedcredit.data.reading.rows import SheetReader, SheetReport
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.data.settings import Cleaning, Selection
 from impliedcredit.data.sources import Source, chosen_sheets
 from impliedcredit.data.spill import by_firm
+from impliedcredit.errors import InputError
 from impliedcredit.markets.curves import RateHistory
 
 QUOTE_TABLES = ("cds", "options", "bonds")
+_TERMS = ["coupon", "maturity", "frequency", "seniority"]
 
 
 class Assembly:
@@ -34,6 +37,7 @@ class Assembly:
         self._schema, self._linker, self._selection = SCHEMAS[table], linker, selection
         self._sources = [source for source in sources if source.table == table]
         self._labels: list[str] = []
+        self._layout_of_sheet: list[str] = []
         self.attrition = Attrition()
         self.reports: list[SheetReport] = []
         self._context = Context(self._labels, cleaning, self.attrition, curves)
@@ -47,17 +51,24 @@ class Assembly:
             groups = iter([pd.concat(chunks)] if chunks else [])
         yield empty_table(self._schema.name)
         for rows in groups:
-            yield clean_rows(self._schema, rows, self._context)
+            yield clean_rows(self._schema, self._combined(rows), self._context)
 
     def _chunks(self) -> Iterator[pd.DataFrame]:
         table = self._schema.name
         lists_dividends = any(one.layout_name.endswith("_distributions") for one in self._sources)
+        terms = self._bond_terms()
         for source in self._sources:
-            kept = [*self._schema.inputs, *(["date"] if table == "firms" else [])]
+            layout = source.layout
+            if layout.is_terms:
+                continue
+            inputs = layout.inputs if layout.combine else self._schema.inputs
+            kept = [*inputs, *(["date"] if table == "firms" else [])]
             for reader in self._readers(source):
                 for rows in reader.chunks():
+                    if table == "bonds":
+                        rows = self._with_terms(rows, terms, source)
                     if self._schema.by_firm:
-                        rows = rows.assign(firm=self._linker.link(rows, source.identifier, table))
+                        rows = rows.assign(firm=self._linker.link(rows, source))
                     rows = self._select(rows)
                     rows = rows[[name for name in kept if name in rows]].assign(
                         _sheet=np.int32(len(self._labels) - 1), _row=rows.index
@@ -66,12 +77,55 @@ class Assembly:
                         rows["_dividends_listed"] = source.identifier == "secid"
                     yield rows.reset_index(drop=True)
 
+    def _bond_terms(self) -> pd.DataFrame | None:
+        chunks = [
+            rows[["bond", *_TERMS, "is_plain"]]
+            for source in self._sources
+            if source.layout.is_terms
+            for reader in self._readers(source)
+            for rows in reader.chunks()
+            if len(rows)
+        ]
+        return pd.concat(chunks).groupby("bond").last() if chunks else None
+
+    def _with_terms(
+        self, rows: pd.DataFrame, terms: pd.DataFrame | None, source: Source
+    ) -> pd.DataFrame:
+        if terms is None:
+            if "coupon" in source.layout.derives and len(rows) and rows["coupon"].isna().all():
+                raise InputError(
+                    f"{source.paths[0]} has trades, but not the bonds' coupons and maturities. Add "
+                    "Mergent FISD's issues (complete_cusip, coupon, maturity) under `files`."
+                )
+            return rows
+        own = terms.reindex(rows["bond"]).set_axis(rows.index)
+        rows = rows.assign(
+            **{name: rows[name].where(rows[name].notna(), own[name].array) for name in _TERMS}
+        )
+        rule = "fixed coupons in dollars, and not convertible, putable or asset-backed"
+        return self.attrition.keep("bonds", rule, rows, own["is_plain"].ne(False))
+
+    def _combined(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Do the work that needs all of a firm's rows in one layout, whichever files held them."""
+        steps = {one.layout_name: step for one in self._sources if (step := one.layout.combine)}
+        if not steps:
+            return rows
+        log = Log(self._schema.name, self.attrition)
+        layouts = np.array(self._layout_of_sheet)[rows["_sheet"]]
+        parts = [
+            steps[name](part, log) if name in steps else part
+            for name, part in rows.groupby(layouts, sort=False)
+        ]
+        kept = [name for name in rows if name in self._schema.inputs or name.startswith("_")]
+        return pd.concat([part[kept] for part in parts])
+
     def _readers(self, source: Source) -> Iterator[SheetReader]:
         layout = source.layout
         for path in source.paths:
             for sheet in chosen_sheets(source.entry, path):
                 reader = SheetReader(sheet, layout, source.entry, self.attrition)
                 self._labels.append(sheet.label)
+                self._layout_of_sheet.append(layout.name)
                 self.reports.append(reader.report)
                 yield reader
 

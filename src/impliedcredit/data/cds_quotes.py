@@ -34,7 +34,7 @@ def one_quote(cds: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> pd
         cds = attrition.keep("cds", rule, cds, ~(worse_form | worse_coupon))
         attrition.flag("cds", "conventional spread used", conventional[cds.index])
     cds = cds.assign(spread=cds["spread"].fillna(cds["conventional_spread"]))
-    return _paired(cds.drop(columns="conventional_spread"))
+    return _paired(cds.assign(conventional_spread=np.nan))  # so that twins cannot conflict in it
 
 
 def _paired(cds: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.cds_quotes import one_quote, quoted_rows, with_converted_upfronts
-from impliedcredit.data.derive import zeros_from_par
+from impliedcredit.data.derive import complete_equity, one_description, zeros_from_par
 from impliedcredit.data.duplicates import ORIGIN, merge_duplicates
 from impliedcredit.data.flags import flag_accounts, flag_equity, flag_preferred, flag_stale
 from impliedcredit.data.layouts import plain_layout
@@ -18,6 +18,7 @@ from impliedcredit.data.reading.rows import SheetReader
 from impliedcredit.data.reading.sheets import TypedSheet
 from impliedcredit.data.schemas import SCHEMAS, Column, Schema
 from impliedcredit.data.settings import Cleaning, FileEntry
+from impliedcredit.data.spikes import without_spikes
 from impliedcredit.markets.curves import RateHistory
 
 _ROW_RULES: dict[str, dict[str, Callable[[pd.DataFrame], pd.Series]]] = {
@@ -54,6 +55,7 @@ def clean_frame(
     check_entry(entry, [layout])
     reader = SheetReader(sheet, layout, entry, context.attrition)
     rows = pd.concat(reader.chunks())
+    reader.report.issue_warnings()
     return clean_rows(SCHEMAS[table], rows.assign(_sheet=0, _row=rows.index), context)
 
 
@@ -71,15 +73,15 @@ def clean_rows(schema: Schema, rows: pd.DataFrame, context: Context) -> pd.DataF
         rows = _check_column(table, column, rows, attrition)
     if table == "cds":
         rows = one_quote(rows, settings, attrition)
-    if table == "firms" and "date" in rows:  # a vendor's latest name for the firm
-        rows = rows[~(rows["date"] < rows.groupby("firm")["date"].transform("max"))]
+    if table == "firms" and "date" in rows:
+        rows = one_description(rows)
 
     rows = merge_duplicates(schema, rows, settings.conflicts, context.labels, attrition)
     rows = rows.drop(columns=ORIGIN)
     if table == "rates":
         rows = zeros_from_par(rows, attrition)
     if table == "equity":
-        rows = _complete_equity(rows)
+        rows = complete_equity(rows, attrition)
     for column in schema.columns:
         if column not in keys and column.name != "spread":
             rows = _check_column(table, column, rows, attrition)
@@ -87,22 +89,24 @@ def clean_rows(schema: Schema, rows: pd.DataFrame, context: Context) -> pd.DataF
         rows = quoted_rows(rows, settings, attrition)
     for rule, holds in _ROW_RULES.get(table, {}).items():
         rows = attrition.keep(table, rule, rows, holds(rows))
-    rows = rows[schema.names].reset_index(drop=True)
+    if table in ("cds", "options", "equity"):
+        on_weekend = (rows["date"].dt.day_of_week >= 5) & ~rows["date"].dt.is_month_end
+        attrition.flag(table, "dated on a weekend", on_weekend)
+    if settings.drop_spikes:
+        rows = without_spikes(table, rows, attrition)
+    extras = [column.name for column in schema.extras]
+    rows = _flagged(table, rows[[*schema.names, *extras]].reset_index(drop=True), context)
+    return rows.drop(columns=extras)
+
+
+def _flagged(table: str, rows: pd.DataFrame, context: Context) -> pd.DataFrame:
+    settings, attrition = context.settings, context.attrition
     if table == "cds":
         # A spread made from a stale upfront still moves with rates, so staleness is judged first.
         rows = flag_stale(rows, settings, attrition)
         rows = with_converted_upfronts(rows, context.curves, attrition)
         return flag_preferred(rows, settings, attrition)
     return _FLAGS[table](rows, settings, attrition) if table in _FLAGS else rows
-
-
-def _complete_equity(rows: pd.DataFrame) -> pd.DataFrame:
-    rows = rows.assign(shares=rows["shares"].fillna(rows["market_value"] / rows["price"]))
-    if "_dividends_listed" in rows:
-        # A list of distributions says, by leaving a day out, that nothing was paid on it.
-        listed = rows["_dividends_listed"].eq(True).groupby(rows["firm"]).transform("any")
-        rows = rows.assign(dividend=rows["dividend"].mask(listed & rows["dividend"].isna(), 0.0))
-    return rows
 
 
 def _check_column(

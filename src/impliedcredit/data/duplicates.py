@@ -27,6 +27,10 @@ def merge_duplicates(
     group = twins.groupby(key, dropna=False, sort=False).ngroup()
     names = [name for name in schema.inputs if name in rows and name not in key]
     merged = twins[names].groupby(group).transform("last" if policy == "last" else "first")
+    if "published" in names and (is_later := twins["published"] > merged["published"]).any():
+        # A restatement must not fill a blank in figures that came out before it.
+        known = twins[names].mask(is_later, axis=0).groupby(group)
+        merged = known.transform("last" if policy == "last" else "first")
     differs = pd.DataFrame({name: _differs(twins[name], merged[name]) for name in names})
     in_conflict = differs.any(axis=1).groupby(group).transform("any")
     if policy == "error" and in_conflict.any():

@@ -25,6 +25,7 @@ SMALLEST_SPLIT = 1.09
 LARGEST_MOVE_ON_SPLIT = 0.3
 # Across a longer gap the return no longer covers the same days as the price change.
 LONGEST_STEP = 1.6
+LONGEST_PERIOD = 60  # days, assumed for the first step; 1.6 times this is a quarter
 
 
 def _contracts(cds: pd.DataFrame) -> pd.Series:
@@ -56,6 +57,9 @@ def flag_preferred(cds: pd.DataFrame, settings: Cleaning, attrition: Attrition) 
         tenors = usable.groupby(curve).transform("sum").where(preferred)
         fullest = tenors.groupby(day).transform("max")
         preferred &= (tenors == fullest) | (tenors >= np.maximum(USABLE_TENORS, fullest / 2))
+    if settings.prefer_primary:
+        is_primary = (preferred & (cds["primary_curve"] == 1)).groupby(curve).transform("any")
+        preferred &= is_primary | ~is_primary.groupby(day).transform("any")
     for column, order in (("currency", settings.currencies), ("clause", settings.clauses)):
         rank = _rank(cds[column], order).where(preferred)
         preferred &= rank == rank.groupby(day).transform("min")
@@ -73,6 +77,12 @@ def _rank(values: pd.Series, preference: list[str]) -> pd.Series:
     )
 
 
+def is_next_period(dates: pd.Series, series: pd.Series) -> pd.Series:
+    """Whether each row follows the one before it without a gap, at the pace of those before."""
+    step = dates.groupby(series).diff().dt.days
+    return step <= np.maximum(7, LONGEST_STEP * step.groupby(series).shift().fillna(LONGEST_PERIOD))
+
+
 def flag_equity(equity: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> pd.DataFrame:
     """Add ``split_factor`` and ``suspect_return``, and derive a missing return from the prices.
 
@@ -81,25 +91,28 @@ def flag_equity(equity: pd.DataFrame, settings: Cleaning, attrition: Attrition) 
     """
     firm = equity["firm"]
     gross = (equity["price"] + equity["dividend"].fillna(0)) / equity.groupby(firm)["price"].shift()
-    step = equity["date"].groupby(firm).diff().dt.days
-    consecutive = step <= np.maximum(7, LONGEST_STEP * step.groupby(firm).shift().fillna(np.inf))
+    consecutive = is_next_period(equity["date"], firm)
     ratio = (1 + equity["return"]) / gross
     is_split = consecutive & (ratio > 0) & ((ratio > SMALLEST_SPLIT) | (ratio < 1 / SMALLEST_SPLIT))
 
     derived = equity["return"].isna() & consecutive
     returns = equity["return"].mask(derived, gross - 1)
+    # On a wild day a split still counts if the price, more than the return, is what leapt.
+    is_sure = np.log(gross).abs() > np.log1p(returns.clip(-0.99)).abs()
     # Without a vendor's return, a halving or a doubling of the price may well be a split.
     suspect = (
         (returns > settings.suspect_gain)
         | (returns < -settings.suspect_loss)
         | ((is_split | derived) & (np.log1p(returns.clip(-0.99)).abs() > LARGEST_MOVE_ON_SPLIT))
     )
+    final = equity["delisting_return"]
+    returns = returns.mask(final.notna(), (1 + returns.fillna(0)) * (1 + final) - 1)
     attrition.flag("equity", "return derived from prices", derived)
     attrition.flag("equity", "flagged as a split", is_split)
     attrition.flag("equity", "flagged as a suspect return", suspect)
     return equity.assign(
         **{"return": returns},
-        split_factor=ratio.where(is_split & ~suspect, 1.0).groupby(firm).cumprod(),
+        split_factor=ratio.where(is_split & (is_sure | ~suspect), 1.0).groupby(firm).cumprod(),
         suspect_return=suspect.astype(bool),
     )
 

@@ -20,6 +20,8 @@ class Column:
     default: str | float | None = None
     # A decimal column with many values past this is almost surely in percent or basis points.
     usual_below: float | None = None
+    # One whose median is at most this has been scaled down once too often.
+    usual_above: float | None = None
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,8 @@ class Schema:
 
 _FIRM = Column("firm", "text", required=True)
 _DATE = Column("date", "date", required=True)
-_RECOVERY = Column("recovery", low=0, high=1, usual_below=1)
-_VOLATILITY = Column("implied_volatility", positive=True, high=20, usual_below=5)
+_RECOVERY = Column("recovery", low=0, high=1, usual_below=1, usual_above=0.01)
+_VOLATILITY = Column("implied_volatility", positive=True, high=20, usual_below=5, usual_above=0.02)
 _SHARES = Column("shares", positive=True)
 _STOCKS = ("liabilities", "short_debt", "long_debt", "current_assets", "current_liabilities", "ppe")
 
@@ -62,16 +64,16 @@ _SCHEMAS = (
             _FIRM,
             _DATE,
             Column("tenor", "tenor", required=True, positive=True, high=100),
-            Column("spread", required=True, positive=True, usual_below=1),
+            Column("spread", required=True, positive=True, usual_below=1, usual_above=2e-4),
             Column("tier", "text", default="SNRFOR"),
             _RECOVERY,
             Column("clause", "text"),
             Column("currency", "text"),
             Column("bid_ask", low=0, usual_below=0.25),
             Column("upfront", low=-3, high=1, usual_below=1),
-            Column("coupon", low=0, high=1, usual_below=0.3),
+            Column("coupon", low=0, high=1, usual_below=0.3, usual_above=0.001),
         ),
-        (Column("conventional_spread", usual_below=1),),
+        (Column("conventional_spread", usual_below=1, usual_above=2e-4), Column("primary_curve")),
     ),
     Schema(
         "options",
@@ -102,7 +104,7 @@ _SCHEMAS = (
             _VOLATILITY,
             Column("default_frequency", low=0),
         ),
-        (Column("market_value"),),
+        (Column("market_value"), Column("delisting_return"), Column("foreign_dividend")),
     ),
     Schema(
         "accounts",
@@ -131,7 +133,7 @@ _SCHEMAS = (
             Column("bond", "text", required=True),
             _DATE,
             Column("price", required=True, positive=True, high=1000),
-            Column("coupon", required=True, low=0, high=1, usual_below=0.3),
+            Column("coupon", required=True, low=0, high=1, usual_below=0.3, usual_above=0.001),
             Column("maturity", "date", required=True),
             Column("frequency", low=0, high=12, default=2.0),
             Column("seniority", "text", default="senior"),

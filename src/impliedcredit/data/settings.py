@@ -3,6 +3,7 @@
 import codecs
 from datetime import date
 from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, PositiveFloat, field_validator, model_validator
 
@@ -53,6 +54,13 @@ class FileEntry(SettingsGroup):
     from_name: str | None = Field(
         None, description="Columns taken from the file's name, as in `{firm}_daily.csv`."
     )
+    wide: str | None = Field(
+        None,
+        description="For a sheet with a column for each firm, the table column that they hold.",
+    )
+    id_kind: (
+        Literal["ticker", "redcode", "cusip", "name", "secid", "permno", "gvkey", "firm"] | None
+    ) = Field(None, description="The kind of id in the firm column; by default, from its header.")
     where: dict[str, list[str]] = Field(
         {}, description="A header of the file to the values whose rows are kept."
     )
@@ -61,7 +69,12 @@ class FileEntry(SettingsGroup):
     )
     day_first: bool | None = Field(None, description="Whether 03/04/2010 is the third of April.")
     date_formats: dict[str, str] = Field(
-        {}, description="Table column to a strftime pattern, for a spelling that is not recognised."
+        {},
+        description="Table column to a strftime pattern, for a spelling that is not recognised, or "
+        "to sas or excel, for a count of days.",
+    )
+    timezone: str | None = Field(
+        None, description="The market's zone, such as Europe/Paris, for times stored in UTC."
     )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
     encoding: str | None = Field(
@@ -87,6 +100,14 @@ class FileEntry(SettingsGroup):
             raise ValueError(f"unknown table {table!r}. {suggest(table, [*SCHEMAS])}")
         return table
 
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str | None) -> str | None:
+        try:
+            return zone and ZoneInfo(zone).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError(f"unknown time zone {zone!r}. Try America/New_York.") from None
+
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, encoding: str | None) -> str | None:
@@ -102,6 +123,15 @@ class Links(SettingsGroup):
     )
     optionmetrics_crsp: FileEntry | None = Field(
         None, description="The OptionMetrics-CRSP link table, which takes a secid to a permno."
+    )
+    crsp_names: FileEntry | None = Field(
+        None, description="CRSP's name history, which takes an issuer's CUSIP to a permno."
+    )
+    compustat_cusips: FileEntry | None = Field(
+        None, description="Any Compustat file with `gvkey` and `cusip`, for CUSIPs that CRSP lacks."
+    )
+    markit_entities: FileEntry | None = Field(
+        None, description="Markit's RED entities, which take a redcode to an issuer's CUSIP."
     )
     crosswalk: FileEntry | None = Field(
         None, description="Your own table of `id` and `firm`, with optional `kind`, `start`, `end`."
@@ -127,8 +157,15 @@ class Cleaning(SettingsGroup):
     suspect_loss: float = Field(
         0.8, gt=0, le=1, description="Flag a one-period return below minus this."
     )
+    drop_spikes: bool = Field(
+        True, description="Drop a price or spread that leaps manyfold and comes straight back."
+    )
     publication_lag_days: int = Field(
         90, ge=0, description="Accounts with no `published` date count as public after this long."
+    )
+    prefer_primary: bool = Field(
+        True,
+        description="Put Markit's primary curve, if marked, before the two orders below.",
     )
     currencies: list[str] = Field(
         ["USD", "EUR", "GBP", "JPY"], description="Order of preference among a firm's CDS curves."

@@ -2,7 +2,7 @@
 
 import glob
 import re
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,6 +29,8 @@ class Source:
     layout_name: str
     table: str
     identifier: str = "firm"
+    # In a plain table, the kind of id that the firm column's header names, as `gvkey` does.
+    named_kind: str | None = None
 
     @property
     def layout(self) -> "Layout":
@@ -100,12 +102,17 @@ def _is_untouched_template(path: Path, table: str) -> bool:
 def entry_sources(entry: FileEntry) -> list[Source]:
     # Imported here so that a run on plainly named files is planned without loading pandas.
     from impliedcredit.data.reading.mapping import check_entry
+    from impliedcredit.data.reading.recognition import kinds_of_id, recognise
 
     paths = expand(entry)
     with closing(chosen_sheets(entry, paths[0])) as sheets:
-        layouts = _recognise(entry, paths[0], sheets)
+        sheet = next(sheets)
+        layouts = recognise(entry, entry.table or table_named(paths[0]), sheet)
     check_entry(entry, layouts)
-    return [Source(entry, paths, one.name, one.table, one.identifier) for one in layouts]
+    return [
+        Source(entry, paths, one.name, one.table, *kinds_of_id(entry, one, sheet.head))
+        for one in layouts
+    ]
 
 
 def chosen_sheets(entry: FileEntry, path: Path) -> Generator["Sheet", None, None]:
@@ -129,35 +136,3 @@ def chosen_sheets(entry: FileEntry, path: Path) -> Generator["Sheet", None, None
             raise InputError(f"{path} has no sheet {name!r}. {suggest(name, names)}")
     if not any_read:
         raise InputError(f"{path} holds no table.")
-
-
-def _recognise(entry: FileEntry, path: Path, sheets: Iterator["Sheet"]) -> list["Layout"]:
-    from impliedcredit.data.layouts import NAMED_ONLY, PLAIN, VENDOR_LAYOUTS, plain_layout
-
-    names = list(dict.fromkeys([PLAIN, *(layout.name for layout in VENDOR_LAYOUTS)]))
-    if entry.layout not in (None, *names):
-        raise InputError(f"Unknown layout {entry.layout!r}. {suggest(entry.layout, names)}")
-    candidates = [
-        layout
-        for layout in VENDOR_LAYOUTS
-        if entry.table in (None, layout.table)
-        and (layout.name == entry.layout if entry.layout else layout.name not in NAMED_ONLY)
-    ]
-    sheet = next(sheets)
-    if not any(map(any, sheet.head)):
-        raise InputError(f"{sheet.label} is empty. It needs at least a header row.")
-    fitting = [layout for layout in candidates if layout.header_row(sheet.head) is not None]
-    if fitting:
-        best = max(fitting, key=lambda layout: len(layout.signature))
-        return [layout for layout in fitting if layout.name == best.name]
-    if entry.layout not in (None, PLAIN):
-        if not candidates:
-            raise InputError(f"The layout {entry.layout} does not fill the table {entry.table}.")
-        return candidates[:1]
-    if table := entry.table or table_named(path):
-        return [plain_layout(table)]
-    raise InputError(
-        f"{sheet.label} has a header that no layout matches. In its entry under `files`, set "
-        f"`table` (and `columns` for headers that differ), or `layout` to one of: "
-        f"{', '.join(names)}."
-    )

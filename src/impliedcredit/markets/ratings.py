@@ -1,10 +1,13 @@
 """The S&P rating scale, and Moody's spelling of it."""
 
+import re
+
 import pandas as pd
 
 GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C", "D")
 INVESTMENT_GRADES = GRADES[:4]
 UNRATED = "NR"
+NO_RATING = ("NR", "WR", "WD", "N.M.", "NM", "SUSPENDED", "WITHDRAWN", "NOT RATED", "UNRATED")
 
 _MOODYS = {"AAA": "Aaa", "AA": "Aa", "A": "A", "BBB": "Baa", "BB": "Ba", "B": "B", "CCC": "Caa"}
 _NOTCHES = {"+": "1", "": "2", "-": "3"}
@@ -22,8 +25,14 @@ SPELLINGS = {
     "CAA-C": "CCC",
     "SD": "D",
     "RD": "D",
-    **dict.fromkeys(("NR", "WR", "WD", "N.M.", "NM"), UNRATED),
+    **dict.fromkeys(NO_RATING, UNRATED),
 }
+
+
+def bare_rating(spelling: str) -> str:
+    """In capitals, without marks such as provisional, unsolicited or on watch."""
+    word = spelling.replace("\u2212", "-").replace("\u2013", "-")
+    return re.sub(r"^\(P\)|(pi|u| ?prelim)?( ?/?\*[+-]?)?$", "", word).upper()
 
 
 def letter_grade(ratings: pd.Series) -> pd.Series:

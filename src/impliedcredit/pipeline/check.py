@@ -5,11 +5,12 @@ from itertools import groupby
 
 import pandas as pd
 
+from impliedcredit.data.agreement import Profile, add_to_profile, new_profile
 from impliedcredit.data.reading.rows import SheetReport
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.errors import InputError
 from impliedcredit.markets.curves import RateHistory
-from impliedcredit.pipeline.clean import assembly
+from impliedcredit.pipeline.clean import assembly, table_warnings
 from impliedcredit.pipeline.plan import Plan
 from impliedcredit.studies import all_studies
 
@@ -24,15 +25,16 @@ def check(plan: Plan) -> int:
         )
         return 0
     firms: dict[str, set[str]] = {}
+    profiles: dict[str, Profile] = {}
     curves, failed, tiers = None, False, set[str]()
     for table in sorted(plan.tables, key=lambda name: name != "rates"):
         print(table)
         try:
             reading, linker = assembly(plan, table, curves)
-            rows, found = 0, set[str]()
+            rows, profile = 0, new_profile()
             for part in reading.parts():
                 rows += len(part)
-                found.update(part["firm"].unique() if "firm" in part else ())
+                add_to_profile(profile, table, part)
                 tiers.update(part["tier"].unique() if "tier" in part else ())
                 curves = RateHistory(part) if table == "rates" else curves
         except InputError as error:
@@ -40,10 +42,17 @@ def check(plan: Plan) -> int:
             failed = True
             continue
         lines = [*_sheets(reading.reports), *_filters(reading.attrition.frame())]
-        lines += [*_unmatched(linker.unmatched()), f"clean: {_size(rows, found)}"]
+        found = set(profile["firms"])
+        lines += [
+            *_matched(linker.matched()),
+            *_unmatched(linker.unmatched()),
+            f"clean: {_size(rows, found)}",
+        ]
         print("\n".join(f"  {line}" for line in lines))
         if rows:
-            firms[table] = found
+            firms[table], profiles[table] = found, profile
+    for text in table_warnings(profiles):
+        print(f"warning: {text}")
     print(*plan.remarks(), "studies", sep="\n")
     print("\n".join(f"  {line}" for line in _studies(plan, firms, tiers)))
     return int(failed)
@@ -68,6 +77,8 @@ def _sheets(reports: list[SheetReport]) -> Iterator[str]:
         yield f"  layout: {layout}; units: {'; '.join(units) or 'as in the table'}"
         notes = list(dict.fromkeys(note for sheet in sheets for note in sheet.notes))
         yield from (f"  note: {note}" for note in notes[:LISTED])
+        warnings = dict.fromkeys(text for sheet in sheets for text in sheet.warnings)
+        yield from (f"  warning: {text}" for text in warnings)
 
 
 def _extent(label: str, sheets: list[SheetReport]) -> str:
@@ -83,6 +94,11 @@ def _filters(attrition: pd.DataFrame) -> Iterator[str]:
             yield f"dropped {rows_in - rows_out:,} that fail: {rule}"
         if flagged:
             yield f"kept {flagged:,}: {rule}"
+
+
+def _matched(matched: pd.DataFrame) -> Iterator[str]:
+    for (kind, through), ids in matched.groupby(["kind", "through"])["id"]:
+        yield f"linked {ids.nunique():,} ids of kind {kind} through {through}"
 
 
 def _unmatched(unmatched: pd.DataFrame) -> Iterator[str]:

@@ -26,6 +26,8 @@ _WRDS = (
 _WRDS_LINKS = {
     "crsp_compustat": "ccmxpf_lnkhist.csv",
     "optionmetrics_crsp": "opcrsphist.csv",
+    "crsp_names": "stocknames.csv",
+    "markit_entities": "redent.csv",
     "crosswalk": "crosswalk.csv",
 }
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from impliedcredit.data.schemas import SCHEMAS
 
-_SECURITY_LEVELS = {"senior": "SEN", "subordinated": "SUB", "junior": "JUN"}
+_SECURITY_LEVELS = {"senior": "SEN", "subordinated": "SUB", "secured": "SS"}
 
 
 def wrds_files(raw: Mapping[str, pd.DataFrame]) -> dict[str, Callable[[Path], None]]:
@@ -24,7 +24,9 @@ def wrds_files(raw: Mapping[str, pd.DataFrame]) -> dict[str, Callable[[Path], No
         for name, frame in tables.items()
     }
     cds = tables["cds"].assign(currency=lambda cds: cds["currency"].fillna("USD"))
-    widths = cds.dropna(subset="bid_ask").drop(columns="recovery")  # Markit has no bid or ask
+    widths = cds.dropna(subset="bid_ask").drop(
+        columns=["recovery", "upfront", "coupon"]
+    )  # Markit has no bid or ask
     frames = {
         "markit_cds.csv.gz": _markit(cds.join(ids, on="firm")),
         "cds.csv": widths,
@@ -73,15 +75,20 @@ def _identifiers(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 def _link_tables(ids: pd.DataFrame) -> dict[str, pd.DataFrame]:
     live = _pick(ids, gvkey="gvkey", LPERMNO="permno").assign(LINKPRIM="P", LINKTYPE="LC")
     ended = live.assign(gvkey="999999", LINKDT="19700102", LINKENDDT="19891231")
-    listed = [(ids["gvkey"], "gvkey"), (ids["redcode"], "redcode"), (ids["issuer"], "cusip")]
     return {
         "ccmxpf_lnkhist.csv": pd.concat([ended, live.assign(LINKDT="19900102", LINKENDDT="E")]),
         "opcrsphist.csv": _pick(ids, secid="secid", permno="permno").assign(
             sdate="1996-01-02", edate="2030-12-31", score=1
         ),
-        "crosswalk.csv": pd.concat(
-            pd.DataFrame({"id": codes, "kind": kind, "firm": ids.index}) for codes, kind in listed
+        "stocknames.csv": _pick(ids, permno="permno").assign(
+            namedt="1990-01-02",
+            nameenddt="2030-12-31",
+            ncusip=ids["issuer"] + "10",
+            ticker=ids.index,
         ),
+        "redent.csv": _pick(ids, redcode="redcode", entity_cusip="issuer"),
+        # Only so that the firms bear the same names as in the plain sample.
+        "crosswalk.csv": pd.DataFrame({"id": ids["gvkey"], "kind": "gvkey", "firm": ids.index}),
     }
 
 
@@ -96,7 +103,12 @@ def _markit(cds: pd.DataFrame) -> pd.DataFrame:
         convspreard=cds["spread"] * 0.99,
         cdsrealrecovery=cds["recovery"],
     )
-    return pd.concat([quotes.assign(runningcoupon=coupon) for coupon in (0.01, 0.05)])
+    # A spread is listed under both coupons, and an upfront only under its own.
+    has_upfront = cds["upfront"].notna()
+    listed = [quotes[~has_upfront].assign(runningcoupon=coupon) for coupon in (0.01, 0.05)]
+    return pd.concat(
+        [*listed, quotes.assign(runningcoupon=cds["coupon"], upfront=cds["upfront"])[has_upfront]]
+    )
 
 
 def _option_prices(options: pd.DataFrame) -> pd.DataFrame:
@@ -155,7 +167,7 @@ def _compustat(accounts: pd.DataFrame) -> pd.DataFrame:
 
 def _bond_returns(bonds: pd.DataFrame) -> pd.DataFrame:
     issue = bonds.groupby("firm")["bond"].transform(lambda names: pd.factorize(names, sort=True)[0])
-    return _pick(bonds, DATE="date", MATURITY="maturity", PRICE_EOM="price").assign(
+    return _pick(bonds, DATE="date", T_DATE="date", MATURITY="maturity", PRICE_EOM="price").assign(
         CUSIP=bonds["issuer"] + issue.astype("str").str.zfill(3),
         COUPON=bonds["coupon"] * 100,
         NCOUPS=bonds["frequency"],

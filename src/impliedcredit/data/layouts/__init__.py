@@ -1,6 +1,18 @@
 """The known file layouts. A new vendor file is one more `Layout` in one of these modules."""
 
-from impliedcredit.data.layouts import issuers, markit, options, rates, stocks, terminals
+from impliedcredit.data.layouts import (
+    bonds,
+    chains,
+    free_prices,
+    holdings,
+    ice,
+    issuers,
+    markit,
+    options,
+    rates,
+    stocks,
+    terminals,
+)
 from impliedcredit.data.layouts.layout import Layout, normal
 from impliedcredit.data.schemas import SCHEMAS
 
@@ -9,7 +21,10 @@ PLAIN = "plain"
 NAMED_ONLY = ("yahoo_index",)
 VENDOR_LAYOUTS = tuple(
     layout
-    for module in (markit, terminals, options, stocks, issuers, rates)
+    for module in (
+        *(markit, ice, terminals, options, chains),
+        *(stocks, free_prices, issuers, bonds, holdings, rates),
+    )
     for layout in module.LAYOUTS
 )
 

@@ -1,11 +1,13 @@
 """How a vendor's file is declared."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.schemas import SCHEMAS, Column
 
 Head = list[list[str]]
@@ -28,6 +30,37 @@ class Series:
     constants: Mapping[str, str] = field(default_factory=dict)
 
 
+@dataclass
+class Log:
+    """Where a layout's own steps count the rows that they drop or amend, and leave warnings."""
+
+    table: str
+    attrition: Attrition
+    label: str = ""
+    headers: list[str] = field(default_factory=list)
+    own_units: Collection[str] = ()  # the columns whose unit the user gives
+    own_headers: Collection[str] = ()  # and those whose header
+    warnings: list[str] = field(default_factory=list)
+    # What the first chunk of a sheet showed, so that the later ones are read alike.
+    decided: dict[str, bool] = field(default_factory=dict)
+
+    def keep(self, rule: str, rows: pd.DataFrame, mask: ArrayLike) -> pd.DataFrame:
+        return self.attrition.keep(self.table, rule, rows, mask)
+
+    def flag(self, rule: str, mask: ArrayLike) -> None:
+        self.attrition.flag(self.table, rule, mask)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def has(self, header: str) -> bool:
+        return header in map(normal, self.headers)
+
+
+Step = Callable[[pd.DataFrame, Log], pd.DataFrame]
+
+
 @dataclass(frozen=True)
 class Layout:
     """One table's worth of a vendor's file. A file that fills two tables has two, of one name."""
@@ -41,13 +74,20 @@ class Layout:
     identifier: str = "firm"  # the kind of id in the `firm` column, for linking
     units: Mapping[str, str] = field(default_factory=dict)
     codes: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # these mean missing
-    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # applies if it is there
-    helpers: tuple[Column, ...] = ()  # read only for `finish` or for linking
+    # Each applies if its header is there. A value that starts with `^` is a pattern.
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    helpers: tuple[Column, ...] = ()  # read only for `finish`, `combine` or linking
+    # A helper to the column that it stands in for, whose unit it shares.
+    stands_for: Mapping[str, str] = field(default_factory=dict)
     # Splits a wide sheet, given its leading rows and the header's place. Text names a column that
     # it has to leave out.
     series: Callable[[Head, int], Iterator[Series | str]] | None = None
-    finish: Callable[[pd.DataFrame], pd.DataFrame] | None = None
-    whole: bool = False  # `finish` compares rows, and so needs the sheet in one piece
+    # Finds a header that one row's names do not give away.
+    locate: Callable[[Head], int | None] | None = None
+    finish: Step | None = None  # on each chunk of a sheet
+    combine: Step | None = None  # on all of a firm's rows in this layout, from every file
+    is_terms: bool = False  # its rows describe bonds, and are joined to other files' prices
+    yields: bool = False  # to any other layout that fits, and to the user's own column map
     derives: tuple[str, ...] = ()  # required columns that `finish` or another file supplies
     firm_from: str | None = None  # a `from_name` pattern, for files that do not name the firm
     caution: str = ""
@@ -58,12 +98,20 @@ class Layout:
         return table | {column.name: column for column in self.helpers}
 
     def header_row(self, head: Head) -> int | None:
-        """The place of the first row that bears the signature."""
-        for index, row in enumerate(head):
-            headers = [normal(cell) for cell in row]
-            if any(row) and all(find(wanted, headers) is not None for wanted in self.signature):
-                return index
-        return None
+        return self.locate(head) if self.locate else signed_row(self.signature, head)
+
+
+def signed_row(signature: tuple[str, ...], head: Head) -> int | None:
+    """The place of the first row that bears the signature."""
+    for index, row in enumerate(head):
+        if any(row) and not lacking(signature, row):
+            return index
+    return None
+
+
+def lacking(signature: tuple[str, ...], row: list[str]) -> list[str]:
+    headers = [normal(cell) for cell in row]
+    return [wanted for wanted in signature if find(wanted, headers) is None]
 
 
 def find(wanted: str, headers: list[str]) -> int | None:

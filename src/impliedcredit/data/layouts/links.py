@@ -35,6 +35,33 @@ LINK_LAYOUTS = {
             helpers=_COLUMNS,
         ),
         Layout(
+            "crsp_names",
+            "links",
+            ("permno", "ncusip|cusip"),
+            {
+                "id": "ncusip|cusip",
+                "firm": "permno",
+                "start": "namedt|secinfostartdt",
+                "end": "nameenddt|nameendt|secinfoenddt",
+            },
+            codes=_OPEN,
+            helpers=_COLUMNS,
+        ),
+        Layout(
+            "compustat_cusips",
+            "links",
+            ("gvkey", "cusip"),
+            {"id": "cusip", "firm": "gvkey"},
+            helpers=_COLUMNS,
+        ),
+        Layout(
+            "markit_entities",
+            "links",
+            ("redcode", "entitycusip"),
+            {"id": "redcode", "firm": "entitycusip"},
+            helpers=_COLUMNS,
+        ),
+        Layout(
             "crosswalk",
             "links",
             ("id", "firm"),

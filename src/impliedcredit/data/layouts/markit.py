@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from impliedcredit.data.layouts.layout import Head, Layout, Series, normal, text
+from impliedcredit.data.layouts.layout import Head, Layout, Log, Series, normal, text
 from impliedcredit.data.reading.numbers import MARKED
 from impliedcredit.data.schemas import Column
 
@@ -18,23 +18,37 @@ _CONTRACT = {
     "currency": "currency|ccy",
     "clause": "docclause",
     "coupon": "runningcoupon",
+    "primary": "primarycurve",
+    "recovery": "cdsrealrecovery|realrecovery|recovery",
+    "assumed_recovery": "cdsassumedrecovery|assumedrecovery",
 }
+_HELPERS = (text("redcode"), text("primary"), Column("assumed_recovery"))
+_QUOTE_AT_TENOR = r"(?:par)?(spread|convspread|upfront)(\d+[my])"
 _LONG = ("date", "ticker|redcode", "tenor", "parspread|convspreard|convspread")
-_WIDE = ("date", "ticker|redcode", r"^(conv)?spread\d+[my]$|^upfront\d+[my]$", "tier|docclause|ccy")
+_WIDE = ("date", "ticker|redcode", f"^{_QUOTE_AT_TENOR}$", "tier|docclause|ccy")
 _QUOTES = {"spread": "spread", "convspread": "conventional_spread", "upfront": "upfront"}
-_CAUTION = "Markit's tickers are its own. Match them to stock ids in a crosswalk."
+_CAUTION = "Markit's tickers are its own. `links.markit_entities` matches them to stock ids."
 
 
 def _tenors(head: Head, header_row: int) -> Iterator[Series]:
     by_tenor: dict[str, dict[str, int]] = defaultdict(dict)
     for position, header in enumerate(head[header_row]):
-        if match := re.fullmatch(r"(spread|convspread|upfront)(\d+[my])", normal(header)):
+        if match := re.fullmatch(_QUOTE_AT_TENOR, normal(header)):
             by_tenor[match[2]][_QUOTES[match[1]]] = position
     for tenor, positions in by_tenor.items():
         yield Series(positions, tuple(positions), {"tenor": tenor})
 
 
-def _latest_description(rows: pd.DataFrame) -> pd.DataFrame:
+def _marks(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """The contributors' recovery, else the convention, and a mark on the primary curve."""
+    is_primary = rows["primary"].str.upper().isin(["Y", "TRUE", "1"])
+    return rows.assign(
+        recovery=rows["recovery"].fillna(rows["assumed_recovery"]),
+        primary_curve=rows["primary_curve"].mask(is_primary, 1.0),
+    )
+
+
+def _latest_description(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Names change over the years; ``date`` lets cleaning keep the latest."""
     return rows.sort_values("date").drop_duplicates(["firm", "name", "sector"], keep="last")
 
@@ -63,10 +77,11 @@ LAYOUTS = (
             "spread": "parspread",
             "conventional_spread": "convspreard|convspread",
             "upfront": "upfront",
-            "recovery": "cdsrealrecovery|cdsassumedrecovery",
         },
         identifier="ticker",
-        helpers=(text("redcode"),),
+        helpers=_HELPERS,
+        stands_for={"assumed_recovery": "recovery"},
+        finish=_marks,
         caution=_CAUTION,
     ),
     _descriptions("markit_long", _LONG),
@@ -74,11 +89,13 @@ LAYOUTS = (
         "markit_wide",
         "cds",
         _WIDE,
-        _CONTRACT | {"recovery": "recovery|realrecovery|assumedrecovery"},
+        _CONTRACT,
         identifier="ticker",
         units=dict.fromkeys((*_QUOTES.values(), "recovery", "coupon"), MARKED),
-        helpers=(text("redcode"),),
+        helpers=_HELPERS,
+        stands_for={"assumed_recovery": "recovery"},
         series=_tenors,
+        finish=_marks,
         caution=_CAUTION,
     ),
     _descriptions("markit_wide", _WIDE),

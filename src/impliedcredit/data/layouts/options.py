@@ -1,90 +1,108 @@
-"""OptionMetrics, and the free option chains."""
-
-import re
-from collections.abc import Iterator
+"""OptionMetrics."""
 
 import pandas as pd
 
-from impliedcredit.data.layouts.layout import Head, Layout, Series, normal, text
+from impliedcredit.data.layouts.layout import Layout, Log, text
+from impliedcredit.data.layouts.rates import check_curve
+from impliedcredit.data.reading.numbers import SURELY_DECIMAL
+from impliedcredit.data.schemas import Column
 
-_SYMBOL = r"(?P<root>[A-Z][A-Z.]*\d?)\s*(?P<expiry>\d{6})(?P<type>[CP])\d{8}"
 _NO_VOLATILITY = {"implied_volatility": ("-99.99",)}
-_CBOE_FIELDS = {
-    "bid": "bid",
-    "ask": "ask",
-    "iv": "implied_volatility",
-    "openinterest": "open_interest",
-    "openint": "open_interest",
-}
 STANDARD_DAYS = 30
+AT_THE_MONEY_DELTA = 50
 CASH_DISTRIBUTIONS = ("1", "5")
+LOWEST_LISTED_STRIKE = 0.5
 
 
-def _friday_expiries(rows: pd.DataFrame) -> pd.DataFrame:
-    """An option that expired on a Saturday last traded the day before."""
+def _is_divided_twice(rows: pd.DataFrame) -> bool:
+    """Whether the strikes, now over 1,000, are too small for the stock or the options' prices."""
+    strike, puts = rows["strike"], rows[rows["type"] == "P"]
+    if rows["spot"].notna().any():
+        return bool((strike / rows["spot"]).median() < 0.03)
+    # Between two strikes, an option's price cannot move by more than the strike does.
+    chains = rows.groupby(["firm", "date", "expiry", "type"], dropna=False)[["bid", "strike"]]
+    spans = chains.max() - chains.min()
+    spans = spans[spans["strike"] > 0]
+    return bool(
+        strike.median() < LOWEST_LISTED_STRIKE
+        or (puts["bid"] > puts["strike"]).mean() > 0.25
+        or (spans["bid"] > 10 * spans["strike"]).mean() > 0.5
+    )
+
+
+def _looks_adjusted(rows: pd.DataFrame, log: Log) -> pd.Series:
+    """A digit on the root, a price beyond the stock's, or no volatility beside a twin."""
+    is_adjusted = rows["symbol"].str.match(r"[A-Z.]+\d +\d{6}[CP]")
+    is_adjusted |= (rows["type"] == "C") & (rows["bid"] > 1.05 * rows["spot"])
+    if log.has("implvolatility"):  # OptionMetrics computes none for an adjusted contract
+        contracts = rows.groupby(["firm", "date", "expiry", "type", "strike"], dropna=False)["ask"]
+        has_twin = contracts.transform("max") > contracts.transform("min")
+        is_adjusted |= has_twin & rows["implied_volatility"].isna()
+    return is_adjusted
+
+
+def _standard_options(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    if "in dollars" not in log.decided:
+        log.decided["in dollars"] = "strike" not in log.own_units and _is_divided_twice(rows)
+    if log.decided["in dollars"]:
+        log.warn("The strikes are already in dollars, so they were not divided by 1,000.")
+        rows = rows.assign(strike=(rows["strike"] * 1000).round(8))
+    if not log.has("ssflag"):
+        log.warn("Without ss_flag, some contracts adjusted for a merger may pass for standard.")
+        rows = log.keep("shows no sign of an adjusted contract", rows, ~_looks_adjusted(rows, log))
+    # An option that expired on a Saturday last traded the day before.
     saturday = rows["expiry"].dt.day_of_week == 5
     return rows.assign(expiry=rows["expiry"].mask(saturday, rows["expiry"] - pd.Timedelta(days=1)))
 
 
-def _midpoint_prices(rows: pd.DataFrame) -> pd.DataFrame:
+def _midpoint_prices(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     return rows.assign(price=rows["price"].abs())
 
 
-def _daily_cash(rows: pd.DataFrame) -> pd.DataFrame:
-    """A regular and a special dividend may share an ex-date."""
-    by_day = rows.reset_index(names="row").groupby(["firm", "date"], as_index=False, dropna=False)
-    return by_day.agg(dividend=("dividend", "sum"), row=("row", "first")).set_index("row")
-
-
-def _from_symbol(rows: pd.DataFrame) -> pd.DataFrame:
-    terms = rows["symbol"].str.extract(_SYMBOL)
-    expiry = pd.to_datetime(terms["expiry"], format="%y%m%d", errors="coerce")
-    # Where it has no volatility, Yahoo writes 0.00001 and Cboe 0.
-    volatility = rows["implied_volatility"].where(rows["implied_volatility"] > 1e-4)
-    return rows.assign(
-        firm=rows["firm"].fillna(terms["root"]),
-        type=rows["type"].fillna(terms["type"]),
-        expiry=rows["expiry"].fillna(expiry),
-        implied_volatility=volatility,
+def _daily_cash(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """A regular and a special dividend may share an ex-date, and files may overlap."""
+    repeated = rows.duplicated(["firm", "date", "dividend", "kind", "sequence"])
+    rows = log.keep("distribution not listed twice", rows, ~repeated)
+    is_foreign = rows["currency"].fillna("USD") != "USD"
+    log.flag("dividend in another currency blanked", is_foreign)
+    days = rows.assign(foreign_dividend=rows["dividend"].where(is_foreign)).groupby(
+        ["firm", "date"], dropna=False
     )
+    totals = days[["dividend", "foreign_dividend"]].transform("sum", min_count=1)
+    return rows.assign(**totals).drop_duplicates(["firm", "date"])
 
 
-def _cboe_sides(head: Head, header_row: int) -> Iterator[Series]:
-    """Calls stand left of the strike and puts right of it, under the same headings."""
-    preamble = " ".join(" ".join(row) for row in head[:header_row])
-    constants = {}
-    if spot := re.search(r"Last: ?([\d.]+)", preamble):
-        constants["spot"] = spot[1]
-    if day := re.search(r"[A-Z][a-z]{2,8} \d{1,2},? +\d{4}", preamble):
-        constants["date"] = day[0]
-    headers = [normal(header) for header in head[header_row]]
-    calls, puts = headers.index("calls"), headers.index("puts")
-    for kind, side in (("C", range(calls, puts)), ("P", range(puts, len(headers)))):
-        positions = {_CBOE_FIELDS[headers[at]]: at for at in side if headers[at] in _CBOE_FIELDS}
-        yield Series(positions | {"symbol": side[0]}, ("symbol",), constants | {"type": kind})
+def _at_the_money(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """The surface has a row for each delta, in percent. The standardised option has one."""
+    on_surface = rows["delta"].abs() > 1
+    rule = f"delta of {AT_THE_MONEY_DELTA} on the volatility surface"
+    return log.keep(rule, rows, ~on_surface | (rows["delta"] == AT_THE_MONEY_DELTA))
 
 
 LAYOUTS = (
     Layout(
         "optionmetrics_options",
         "options",
-        ("secid", "date", "exdate", "cpflag", "strikeprice", "bestbid", "bestoffer"),
+        ("date", "exdate|expirationdate", "cpflag", "strikeprice", "bestbid", "bestoffer"),
         {
-            "firm": "secid",
+            "firm": "secid|ticker",
             "date": "date",
-            "expiry": "exdate",
+            "expiry": "exdate|expirationdate",
             "type": "cpflag",
             "strike": "strikeprice",
             "bid": "bestbid",
             "ask": "bestoffer",
             "open_interest": "openinterest",
             "implied_volatility": "implvolatility",
+            "spot": "underlyingclose|underlyingprice",
+            "symbol": "symbol",
         },
         identifier="secid",
-        units={"strike": "thousandths"},
+        units={"strike": "thousandths", "implied_volatility": SURELY_DECIMAL},
         codes=_NO_VOLATILITY,
-        where={"ssflag": ("0",)},
-        finish=_friday_expiries,
+        where={"ssflag": ("0",), "contractsize": ("100", "-99", "")},
+        helpers=(text("symbol"),),
+        finish=_standard_options,
     ),
     Layout(
         "optionmetrics_securities",
@@ -100,21 +118,24 @@ LAYOUTS = (
         "optionmetrics_distributions",
         "equity",
         ("secid", "exdate", "amount", "distrtype"),
-        {"firm": "secid", "date": "exdate", "dividend": "amount"},
+        {"firm": "secid", "date": "exdate", "dividend": "amount"}
+        | {"kind": "distrtype", "sequence": "seqnum", "currency": "currency"},
         identifier="secid",
         where={"distrtype": CASH_DISTRIBUTIONS, "cancelflag": ("0", "")},
-        finish=_daily_cash,
-        whole=True,
+        helpers=(text("kind"), text("sequence"), text("currency")),
+        combine=_daily_cash,
         derives=("price",),
     ),
     Layout(
         "optionmetrics_standardised",
         "equity",
         ("secid", "date", "days", "cpflag", "implvolatility"),
-        {"firm": "secid", "date": "date", "implied_volatility": "implvolatility"},
+        {"firm": "secid", "date": "date", "implied_volatility": "implvolatility", "delta": "delta"},
         identifier="secid",
-        codes=_NO_VOLATILITY,
+        codes=_NO_VOLATILITY | {"delta": ("-99.99",)},
         where={"days": (str(STANDARD_DAYS),), "cpflag": ("C",)},
+        helpers=(Column("delta"),),
+        finish=_at_the_money,
         derives=("price",),
     ),
     Layout(
@@ -123,35 +144,7 @@ LAYOUTS = (
         ("date", "days", "rate"),
         {"date": "date", "tenor": "days", "rate": "rate"},
         units={"tenor": "days", "rate": "percent"},
+        finish=check_curve,
         caution="Recent curves stop at two years, and rates are taken as flat beyond their end.",
-    ),
-    Layout(
-        "yfinance_chain",
-        "options",
-        ("contractsymbol", "strike", "bid", "ask"),
-        {
-            "symbol": "contractsymbol",
-            "date": "date|quotedate",
-            "strike": "strike",
-            "bid": "bid",
-            "ask": "ask",
-            "open_interest": "openinterest",
-            "implied_volatility": "impliedvolatility",
-        },
-        identifier="ticker",
-        helpers=(text("symbol"),),
-        finish=_from_symbol,
-        derives=("firm", "expiry", "type"),
-    ),
-    Layout(
-        "cboe_chain",
-        "options",
-        ("expirationdate", "calls", "puts", "strike"),
-        {"expiry": "expirationdate", "strike": "strike"},
-        identifier="ticker",
-        helpers=(text("symbol"),),
-        series=_cboe_sides,
-        finish=_from_symbol,
-        derives=("firm",),
     ),
 )

@@ -1,9 +1,12 @@
-"""Interest rates, bond yield indices and equity factors from public sources, all in percent."""
+"""Interest rates, bond yield indices and equity factors from public sources, mostly in percent."""
 
 import re
 from collections.abc import Callable, Iterator
 
-from impliedcredit.data.layouts.layout import Head, Layout, Series, normal
+import pandas as pd
+
+from impliedcredit.data.layouts.layout import Head, Layout, Log, Series, normal
+from impliedcredit.errors import InputError
 
 _FRED_DATE = "observationdate|date"
 _FRED_TREASURY = r"^d?gs(?P<length>\d+)(?P<unit>mo)?$"
@@ -26,10 +29,44 @@ def _by_tenor(pattern: str, column: str) -> Callable[[Head, int], Iterator[Serie
     return series
 
 
+def check_curve(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Look out for the inflation-indexed curve, monthly averages, and decimals."""
+    tenors = [header for header in log.headers if re.match(_TREASURY, normal(header))]
+    if tenors and all(re.fullmatch(r"(5|7|\d\d)[ _]?(YR|Yr|yr)", header) for header in tenors):
+        problem = (
+            "has no tenor under five years, like the Treasury's real (inflation-indexed) curve"
+        )
+        if all(header.isupper() for header in tenors):
+            raise InputError(
+                f"{log.label} {problem}. Prices need the nominal curve, which starts at 1 Mo and "
+                "which `impliedcredit download public` fetches."
+            )
+        log.warn(f"The file {problem}. Make sure that it holds nominal yields.")
+    if rows["date"].nunique() > 2 and rows["date"].dt.is_month_start.all():
+        log.warn("These look like monthly averages, dated before they were known. Use daily rates.")
+    largest = rows["rate"].fillna(rows["par_yield"]).abs().max()
+    if largest < 0.001 and rows["tenor"].max() >= 5 and not log.own_units:
+        log.warn("No rate reaches 0.1%. If the file is in decimals, say so under `units`.")
+    return rows
+
+
+def _check_daily(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    steps = rows["date"].sort_values().diff().dt.days.dropna()
+    if len(steps) >= 3 and steps.min() >= 5:
+        raise InputError(f"{log.label} has weekly or monthly factors. Download the daily ones.")
+    return rows
+
+
 def _curve(name: str, date: str, pattern: str, column: str) -> Layout:
     series = _by_tenor(pattern, column)
     return Layout(
-        name, "rates", (date, pattern), {"date": date}, units={column: "percent"}, series=series
+        name,
+        "rates",
+        (date, pattern),
+        {"date": date},
+        units={column: "percent"},
+        series=series,
+        finish=check_curve,
     )
 
 
@@ -70,5 +107,30 @@ LAYOUTS = (
         units=dict.fromkeys(_FACTORS, "percent"),
         codes=dict.fromkeys(_FACTORS, ("-99.99", "-999")),
         series=_daily_factors,
+        finish=_check_daily,
+    ),
+    Layout(
+        "wrds_factors",  # the same factors, in decimals
+        "market",
+        ("date", "mktrf", "smb", "hml", "rf"),
+        {"date": "date"} | _FACTORS,
+        finish=_check_daily,
+        yields=True,
+    ),
+    Layout(
+        "crsp_index",
+        "market",
+        ("date|caldt", "spindx"),
+        {"date": "date|caldt", "index_level": "spindx"},
+        yields=True,
+    ),
+    Layout(
+        "ecb_curve",
+        "rates",
+        ("timeperiod", "datatypefm", "obsvalue"),
+        {"date": "timeperiod", "tenor": "datatypefm", "rate": "obsvalue"},
+        units={"rate": "percent"},
+        where={"datatypefm": ("^SR_",)},  # spot rates, among forwards and par yields
+        caution="These are euro rates, and a run discounts every quote on its one curve.",
     ),
 )

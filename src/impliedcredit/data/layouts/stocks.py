@@ -1,45 +1,29 @@
-"""Daily stock prices: CRSP and the free sources."""
+"""CRSP's stock files, daily or monthly."""
 
 import pandas as pd
 
-from impliedcredit.data.layouts.layout import Layout
+from impliedcredit.data.layouts.layout import Layout, Log, text
 from impliedcredit.data.schemas import Column
 
-_CRSP_GAPS = ("A", "B", "C", "D", "E", "P", "S", "T", "-44", "-55", "-66", "-77", "-88", "-99")
-# Adjusted closes are rounded, which leaves a trace of this size in a day's implied dividend.
-_ROUNDING = 5e-4
+_GAPS = ("A", "B", "C", "D", "E", "P", "S", "T", "-44", "-55", "-66", "-77", "-88", "-99")
+_CODES = dict.fromkeys(("return", "price_return", "delisting_return"), _GAPS)
 
 
-def _crsp_prices(rows: pd.DataFrame) -> pd.DataFrame:
+def _crsp_prices(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """A negative price is a bid-ask midpoint. The dividend is what separates the two returns."""
     price = rows["price"].abs()
     dividend = price * (rows["return"] - rows["price_return"]) / (1 + rows["price_return"])
-    return rows.assign(price=price, dividend=dividend.round(4))
-
-
-def _oldest_first(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.sort_values(["firm", "date"], kind="stable")
-
-
-def _previous(rows: pd.DataFrame, column: str) -> pd.Series:
-    """The last earlier day's value, so that a repeated row gets the same one as its twin."""
-    earlier = rows.groupby("firm")[column].shift().where(~rows.duplicated(["firm", "date"]))
-    return earlier.groupby([rows["firm"], rows["date"]]).transform("first")
-
-
-def _from_splits(rows: pd.DataFrame) -> pd.DataFrame:
-    rows = _oldest_first(rows)
-    gross = (rows["price"] + rows["dividend"]) * rows["split"] / _previous(rows, "price")
-    return rows.assign(**{"return": gross - 1})
-
-
-def _from_adjusted(rows: pd.DataFrame) -> pd.DataFrame:
-    """Yahoo scales earlier closes by one less the dividend over the close before the ex-date."""
-    rows = _oldest_first(rows).assign(scale=lambda rows: rows["adjusted"] / rows["price"])
-    paid = 1 - _previous(rows, "scale") / rows["scale"]
-    dividend = (paid * _previous(rows, "price")).round(4).mask(paid.abs() < _ROUNDING, 0.0)
-    returns = rows["adjusted"] / _previous(rows, "adjusted") - 1
-    return rows.assign(dividend=rows["dividend"].fillna(dividend), **{"return": returns})
+    without_dividends = rows["return"].isna() & rows["price_return"].notna()
+    log.flag("return leaves out dividends, for lack of a total return", without_dividends)
+    returns = rows["return"].fillna(rows["price_return"])
+    # The newer files put the delisting return on a row of its own, with no price.
+    is_last = price.isna() & ((rows["delisted"] == "Y") | rows["month_delisted"].notna())
+    return rows.assign(
+        price=price,
+        dividend=dividend.round(4),
+        delisting_return=rows["delisting_return"].fillna(returns.where(is_last)),
+        **{"return": returns.mask(is_last)},
+    )
 
 
 def _crsp(name: str, date: str, price: str, total: str, without_dividends: str) -> Layout:
@@ -54,54 +38,35 @@ def _crsp(name: str, date: str, price: str, total: str, without_dividends: str) 
             "return": total,
             "price_return": without_dividends,
             "shares": "shrout",
-        },
+            "delisted": "dlydelflg",
+            "month_delisted": "mthdelflg",
+        }
+        | ({"delisting_return": "dlret"} if name == "crsp" else {}),
         identifier="permno",
         units={"shares": "thousands"},
-        codes={"return": _CRSP_GAPS, "price_return": _CRSP_GAPS, "price": ("0",), "shares": ("0",)},
-        helpers=(Column("price_return"),),
+        codes=_CODES | {"price": ("0",), "shares": ("0",), "month_delisted": ("N",)},
+        helpers=(Column("price_return"), text("delisted"), text("month_delisted")),
         finish=_crsp_prices,
+        yields=name == "crsp_ciz_monthly",
     )
 
 
-_YAHOO = ("date", "close", "adjclose")
+def _delistings(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    return log.keep("delisting has a return", rows, rows["delisting_return"].notna())
+
+
 LAYOUTS = (
     _crsp("crsp", "date", "prc", "ret", "retx"),
     _crsp("crsp_ciz", "dlycaldt", "dlyprc", "dlyret", "dlyretx"),
+    _crsp("crsp_ciz_monthly", "mthcaldt", "mthprc", "mthret", "mthretx"),
     Layout(
-        "alpha_vantage",  # Quandl's files have the same content under other headers
+        "crsp_delistings",
         "equity",
-        ("timestamp|date", "close", "dividendamount|exdividend", "splitcoefficient|splitratio"),
-        {
-            "firm": "ticker|symbol",
-            "date": "timestamp|date",
-            "price": "close",
-            "dividend": "dividendamount|exdividend",
-            "split": "splitcoefficient|splitratio",
-        },
-        identifier="ticker",
-        helpers=(Column("split"),),
-        finish=_from_splits,
-        whole=True,
-        firm_from="{firm}",
+        ("permno", "dlstdt", "dlret"),
+        {"firm": "permno", "date": "dlstdt", "delisting_return": "dlret"},
+        identifier="permno",
+        codes=_CODES,
+        finish=_delistings,
+        derives=("price",),
     ),
-    Layout(
-        "yahoo",
-        "equity",
-        _YAHOO,
-        {
-            "firm": "ticker|symbol",
-            "date": "date",
-            "price": "close",
-            "adjusted": "adjclose",
-            "dividend": "dividends",
-        },
-        identifier="ticker",
-        helpers=(Column("adjusted"),),
-        finish=_from_adjusted,
-        whole=True,
-        firm_from="{firm}",
-        caution="Yahoo adjusts its closes for later splits, so they may not be prices as traded. "
-        "For an index, set `layout: yahoo_index`.",
-    ),
-    Layout("yahoo_index", "market", _YAHOO[:2], {"date": "date", "index_level": "close"}),
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from impliedcredit.data.layouts.layout import Head, Layout, Series, normal
+from impliedcredit.data.layouts.layout import Head, Layout, Log, Series, normal, signed_row
 from impliedcredit.data.schemas import Column
 
 _CURRENCIES = {"$": "USD", "U": "USD", "E": "EUR", "€": "EUR", "£": "GBP", "Y": "JPY", "J": "JPY"}
@@ -15,8 +15,15 @@ _BLOOMBERG = (
     re.compile(
         r"(?P<firm>.+?) CDS (?P<currency>[A-Z]{3}) (?P<tier>SR|SUB) (?P<tenor>\d+[MY])\b", re.I
     ),
-    re.compile(r"(?P<firm>C\w+?)(?P<tier>[12])(?P<currency>[UEJ])(?P<tenor>\d\d?) .*Curncy", re.I),
+    re.compile(
+        r"(?P<firm>C\w+?)(?P<tier>[12])(?P<currency>[UEJ])(?P<tenor>\d\d?)(?: .*)?(Curncy|Index)",
+        re.I,
+    ),
 )
+_DATES = "dates|date"
+_BLOOMBERG_QUOTES = r"^px(last|mid|bid)$|^lastprice$|^.+cds[a-z]{3}(sr|sub)\d|^c.+curncy$"
+_BLOOMBERG_FIELDS = {"pxlast": "spread", "lastprice": "spread", "pxmid": "spread"}
+_BLOOMBERG_FIELDS |= {"pxbid": "bid", "pxask": "ask"}
 
 
 def _contract(terms: dict[str, str]) -> dict[str, str]:
@@ -43,34 +50,69 @@ def _datastream_series(head: Head, header_row: int) -> Iterator[Series | str]:
         yield Series({"date": 0, "spread": position}, ("spread",), _contract(terms))
 
 
+def _ticker(cell: str) -> re.Match[str] | None:
+    return next(filter(None, (form.match(cell) for form in _BLOOMBERG)), None)
+
+
+def _bloomberg_header(head: Head) -> int | None:
+    """The row of fields, or else that of the tickers. The dates may bear any heading."""
+    if (signed := signed_row((_DATES, _BLOOMBERG_QUOTES), head)) is not None:
+        return signed
+    first = next((at for at, row in enumerate(head) if any(map(_ticker, row[1:]))), None)
+    if first is None or (first > 0 and any(re.match(r"\d{2}", cell) for cell in head[first])):
+        return None  # in a long table the tickers stand beside the dates
+    fields = signed_row((_BLOOMBERG_QUOTES,), head[first + 1 : first + 3])
+    return first if fields is None else first + 1 + fields
+
+
 def _bloomberg_series(head: Head, header_row: int) -> Iterator[Series | str]:
-    """A column for each ticker, or a block of dates and prices for each."""
+    """A column for each ticker, or a block of fields for each, with or without its own dates."""
     headers, dates = head[header_row], 0
+    blocks: dict[tuple[int, str], dict[str, int]] = {}
+    ticker, ticker_row = None, 0
     for position, header in enumerate(headers):
-        if normal(header) in ("date", "dates"):
-            dates = position
+        if position == 0 or normal(header) in ("date", "dates"):
+            dates, ticker = position, None
             continue
         # The ticker is the header itself, or stands above it, or above the block's dates.
         columns = (position, dates) if position == dates + 1 else (position,)
-        above = [row[at] for at in columns for row in head[: header_row + 1] if at < len(row)]
-        match = next(
-            filter(None, (form.match(cell) for cell in above for form in _BLOOMBERG)), None
-        )
-        if match and (match.string == header or normal(header) in ("pxlast", "pxmid", "lastprice")):
-            terms = _contract(match.groupdict())
-            yield Series({"date": dates, "spread": position}, ("spread",), terms)
+        rows = head[: header_row + 1]
+        above = [(n, row[at]) for at in columns for n, row in enumerate(rows) if at < len(row)]
+        if named := [(n, cell) for n, cell in above if _ticker(cell)]:
+            ticker_row, ticker = named[0]
+        elif any(n == ticker_row and cell for n, cell in above):
+            ticker = None  # something else heads this column, so the last ticker's block is over
+        field = "spread" if ticker == header else _BLOOMBERG_FIELDS.get(normal(header))
+        if ticker and field and field not in blocks.setdefault((dates, ticker), {}):
+            blocks[dates, ticker][field] = position
+        elif ticker and field and named:  # the same ticker a second time
+            yield _bloomberg_contract(ticker, dates, {field: position})
         elif header:
-            yield " ".join(dict.fromkeys(filter(None, above)))
+            yield " ".join(dict.fromkeys(cell for _, cell in above if cell))
+    for (dates, name), positions in blocks.items():
+        yield _bloomberg_contract(name, dates, positions)
 
 
-def _statement_rows(rows: pd.DataFrame) -> pd.DataFrame:
+def _bloomberg_contract(ticker: str, dates: int, positions: dict[str, int]) -> Series:
+    match = _ticker(ticker)
+    assert match is not None
+    return Series({"date": dates, **positions}, tuple(positions), _contract(match.groupdict()))
+
+
+def _from_bid_and_ask(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    return rows.assign(
+        spread=rows["spread"].fillna((rows["bid"] + rows["ask"]) / 2),
+        bid_ask=rows["bid_ask"].fillna((rows["ask"] - rows["bid"]).round(12)),
+    )
+
+
+def _statement_rows(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Only the period ends, since the sheet also has a row for every price."""
     total = rows["current_liabilities"] + rows["other_liabilities"]
     rows = rows.assign(liabilities=rows["liabilities"].fillna(total))
     return rows.dropna(subset=["assets", "liabilities", "short_debt", "long_debt"], how="all")
 
 
-_DATES = "dates|date"
 LAYOUTS = (
     Layout(
         "datastream_cds",
@@ -84,11 +126,16 @@ LAYOUTS = (
     Layout(
         "bloomberg_cds",
         "cds",
-        (_DATES, r"^px(last|mid)$|^lastprice$|^.+cds[a-z]{3}(sr|sub)\d|^c.+curncy$"),
+        (_DATES, _BLOOMBERG_QUOTES),
         {},
         identifier="name",
         units={"spread": "bp"},
+        helpers=(Column("bid"), Column("ask")),
+        stands_for={"bid": "spread", "ask": "spread"},
         series=_bloomberg_series,
+        locate=_bloomberg_header,
+        finish=_from_bid_and_ask,
+        derives=("spread",),
     ),
     Layout(
         "bloomberg_fields",

@@ -1,6 +1,7 @@
 """What the parsers of numbers, dates and text share."""
 
 from dataclasses import dataclass
+from string import ascii_lowercase
 
 import pandas as pd
 
@@ -9,6 +10,7 @@ from impliedcredit.errors import InputError
 
 _MARKS = ("na", "n/a", "n.a.", "nan", "nat", "<na>", "null", "none", "nd", "\\n", "nm", "n.m.")
 _DASHES = ("", ".", "..", "-", "--", "\u2013", "\u2014", "?")
+_LETTERED = tuple(f".{letter}" for letter in f"{ascii_lowercase}_")  # as in Stata and SAS
 _ERROR_PREFIXES = ("#n/a", "#na", "#error", "#value", "#ref", "#div", "#num", "#name", "$$er")
 
 
@@ -45,5 +47,5 @@ def as_text(cells: pd.Series, place: Place) -> pd.Series:
 def without_marks(text: pd.Series, codes: tuple[str, ...] = ()) -> pd.Series:
     """``text`` with the usual marks for a missing value, and a layout's own, made missing."""
     lower = text.str.lower()
-    marks = [*_MARKS, *_DASHES, *(code.lower() for code in codes)]
+    marks = [*_MARKS, *_DASHES, *_LETTERED, *(code.lower() for code in codes)]
     return text.mask(lower.isin(marks) | lower.str.startswith(_ERROR_PREFIXES))

@@ -12,6 +12,9 @@ from impliedcredit.data.reading.cells import Place, as_text, without_marks
 DTYPE = "datetime64[us]"
 YEARS = range(1900, 2200)
 EXCEL_EPOCH = date(1899, 12, 30)
+ORIGINS = {"excel": EXCEL_EPOCH, "sas": date(1960, 1, 1), "stata": date(1960, 1, 1)}
+# Below this, a count of days is before 1982 in Excel, and before 2042 in SAS and Stata.
+_EITHER_ORIGIN = 30_000
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june"),
     *("july", "august", "september", "october", "november", "december"),
@@ -69,8 +72,35 @@ def _read(text: str, day_first: bool | None, looks_ahead: bool, serials: bool) -
     if match := _NAME_DAY.fullmatch(text):
         return date(_full_year(match[3], looks_ahead), _month(match[1]), int(match[2]))
     if serials and _SERIAL.fullmatch(text):
-        return EXCEL_EPOCH + timedelta(days=int(float(text.replace(",", "."))))
+        return _counted(text, EXCEL_EPOCH)
     raise ValueError(text)
+
+
+def _counted(text: str, origin: date) -> date:
+    if _YEAR_FIRST.fullmatch(text):  # one column, or a constant, may be spelled out after all
+        return _read(text, None, False, False)
+    return origin + timedelta(days=int(float(text.replace(",", "."))))
+
+
+def _check_origin(text: pd.Series, spellings: pd.Series, place: Place) -> None:
+    """Small counts are taken as Excel's only if weekends or month ends show that they are."""
+    if spellings.empty or not all(map(_SERIAL.fullmatch, spellings)):
+        return
+    counts = pd.to_timedelta(spellings.str.replace(",", ".").astype(float) // 1, unit="D")
+    if counts.max().days >= _EITHER_ORIGIN:
+        return
+    days = {name: (pd.Timestamp(ORIGINS[name]) + counts).dt for name in ("sas", "excel")}
+    fitting = [
+        name for name, read in days.items() if read.is_month_end.all() or read.is_month_start.all()
+    ] or [name for name, read in days.items() if (read.day_of_week < 5).all()]
+    if fitting != ["excel"]:
+        settings = (f"`date_formats: {{{place.target}: {name}}}`" for name in fitting or days)
+        raise place.error(
+            text[text.isin(spellings)],
+            f"counts days, to {days['sas'].date.iloc[0]} in SAS or Stata and to "
+            f"{days['excel'].date.iloc[0]} in Excel. Set {' or '.join(settings)} in the file's "
+            "entry under `files`.",
+        )
 
 
 def parse_dates(
@@ -93,17 +123,21 @@ def parse_dates(
     positions, distinct = pd.factorize(text)
     spellings = without_marks(pd.Series(distinct, dtype="str"), codes).dropna()
     order = None if pattern else _column_order(text, spellings, place, day_first)
+    if serials and not pattern:
+        _check_origin(text, spellings, place)
     looks_ahead = place.target in ("expiry", "maturity", "end")
     days = np.full(len(distinct) + 1, np.datetime64("NaT", "us"))  # the last serves empty cells
     for index, spelling in spellings.items():
         try:
-            if pattern:
+            if pattern in ORIGINS:
+                day = _counted(spelling, ORIGINS[pattern])
+            elif pattern:
                 day = datetime.strptime(spelling, pattern).date()
             else:
                 day = _read(_day_part(spelling), order, looks_ahead, serials)
             if day.year not in YEARS and place.target != "end":
                 raise ValueError(spelling)
-        except ValueError:
+        except (ValueError, OverflowError):
             reading = {None: "", True: " with the day first", False: " with the month first"}[order]
             raise place.error(
                 text[text == spelling],

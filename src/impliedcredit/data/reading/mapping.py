@@ -11,6 +11,14 @@ from impliedcredit.data.settings import FileEntry
 from impliedcredit.errors import InputError
 from impliedcredit.settings import suggest
 
+_MAIN_COLUMNS = {"cds": "spread", "equity": "price", "ratings": "rating"}
+# Headers that name a field, an id or a tenor, and so are no firm.
+_FIELD = re.compile(
+    r"(px|adj)?(bid|ask|mid|last|open|high|close|volume|value|level|quote|prc|ret)|\d+[my]r?"
+    r"|.*(spread|price|rating|ticker|symbol|name|code)|id|company|issuer|entity|permno|gvkey|secid"
+    r"|cusip|isin|maturity|term"
+)
+
 
 @dataclass(frozen=True)
 class SheetMap:
@@ -19,6 +27,7 @@ class SheetMap:
     series: list[Series]  # each with the columns and constants that they all share
     filters: dict[int, tuple[str, ...]]  # position to the values whose rows are kept
     left_out: list[str]
+    wide: str | None  # the column that a sheet with a column for each firm holds
 
     def header(self, position: int) -> str:
         named = position < len(self.headers) and self.headers[position]
@@ -34,14 +43,20 @@ def map_sheet(sheet: Sheet, layout: Layout, entry: FileEntry) -> SheetMap:
     """Apply a layout, and the user's changes to it, to a sheet's header."""
     wanted = {name: header for name, header in entry.columns.items() if name in layout.inputs}
     columns = {**layout.columns, **{name: normal(cell) for name, cell in wanted.items() if cell}}
-    columns = {name: header for name, header in columns.items() if wanted.get(name, True)}
+    columns = {
+        name: header
+        for name, header in columns.items()
+        if wanted.get(name, True) and wanted.get(layout.stands_for.get(name, name), True)
+    }
     header_row = _header_row(sheet, layout, columns)
     headers = sheet.head[header_row]
     names = [normal(header) for header in headers]
 
     positions = {name: at for name in columns if (at := find(columns[name], names)) is not None}
+    # A layout that finds its own header may have several rows of it.
+    above = [normal(cell) for row in sheet.head[:header_row] for cell in row if layout.locate]
     for header in [*filter(None, wanted.values()), *entry.where]:
-        if normal(header) not in names:
+        if normal(header) not in (*names, *above):
             raise InputError(f"{sheet.label} has no column {header!r}. {suggest(header, headers)}")
     for at in positions.values():
         if layout.series is None and names.count(names[at]) > 1:
@@ -51,6 +66,14 @@ def map_sheet(sheet: Sheet, layout: Layout, entry: FileEntry) -> SheetMap:
     if layout.firm_from and "firm" not in positions | given:
         given["firm"] = _stem(sheet)
     parts = list(layout.series(sheet.head, header_row)) if layout.series else [Series({}, ())]
+    if wide := _wide_column(layout, entry, names, positions, given):
+        positions = {"date": positions.get("date", 0)}
+        taken = [normal(name) for name in entry.where]
+        parts = [
+            Series({wide: at}, (wide,), {"firm": header})
+            for at, header in enumerate(headers)
+            if header and at != positions["date"] and names[at] not in taken
+        ]
     series = [
         Series(
             {name: at for name, at in {**positions, **part.positions}.items() if name not in given},
@@ -70,10 +93,29 @@ def map_sheet(sheet: Sheet, layout: Layout, entry: FileEntry) -> SheetMap:
             f"{sheet.label} has no series that the layout {layout.name} can name (the first is "
             f"{left_out[:1]}). Describe it with `table`, `columns` and `constants` under `files`."
         )
-    _check_required(sheet, layout, series[0], headers, header_row)
+    # A sheet of returns or volatilities leaves the prices to another.
+    derived = (*layout.derives, *(["price"] if wide else []))
+    _check_required(sheet, layout, series[0], headers, header_row, derived)
     where = {**layout.where, **{normal(name): tuple(kept) for name, kept in entry.where.items()}}
     filters = {names.index(name): kept for name, kept in where.items() if name in names}
-    return SheetMap(header_row, headers, series, filters, left_out)
+    return SheetMap(header_row, headers, series, filters, left_out, wide)
+
+
+def _wide_column(
+    layout: Layout,
+    entry: FileEntry,
+    names: list[str],
+    positions: dict[str, int],
+    given: dict[str, str],
+) -> str | None:
+    """What the cells hold, if the sheet has dates and then nothing but a column for each firm."""
+    if layout.signature or entry.wide:
+        return entry.wide
+    has_only_dates = set(positions) == {"date"} and "firm" not in given and len(names) > 2
+    if not has_only_dates or any(_FIELD.fullmatch(name) for name in names):
+        return None
+    main = _MAIN_COLUMNS.get(layout.table)
+    return next(iter(entry.units)) if main and len(entry.units) == 1 else main
 
 
 def _header_row(sheet: Sheet, layout: Layout, columns: dict[str, str]) -> int:
@@ -112,9 +154,14 @@ def _from_name(sheet: Sheet, template: str | None) -> dict[str, str]:
 
 
 def _check_required(
-    sheet: Sheet, layout: Layout, series: Series, headers: list[str], header_row: int
+    sheet: Sheet,
+    layout: Layout,
+    series: Series,
+    headers: list[str],
+    header_row: int,
+    derived: tuple[str, ...],
 ) -> None:
-    present = {*series.positions, *series.constants, *layout.derives}
+    present = {*series.positions, *series.constants, *derived}
     for name, column in layout.inputs.items():
         if column.required and not present & {name, *STAND_INS.get(name, ())}:
             near = get_close_matches(name, [header.lower() for header in headers], n=1)
@@ -123,6 +170,11 @@ def _check_required(
                 f"the {layout.table} table needs. It has: {', '.join(headers)[:300]}. Rename a "
                 f"column, or set `columns: {{{name}: {near[0] if near else '...'}}}` or "
                 f"`constants: {{{name}: ...}}` in the file's entry under `files`."
+                + (
+                    " `wide` there takes the headers as firms."
+                    if name == "firm" and not layout.signature
+                    else ""
+                )
                 + (" `sheets` there chooses the sheets." if isinstance(sheet, Worksheet) else "")
             )
 
@@ -135,6 +187,7 @@ def check_entry(entry: FileEntry, layouts: list[Layout]) -> None:
         "units": [*entry.units],
         "constants": [*entry.constants],
         "date_formats": [*entry.date_formats],
+        "wide": [entry.wide] if entry.wide else [],
         "from_name": re.findall(r"\{(\w*)\}", entry.from_name or ""),
     }
     for group, names in groups.items():

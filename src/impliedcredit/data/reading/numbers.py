@@ -9,8 +9,10 @@ import pyarrow as pa
 from impliedcredit.data.reading.cells import Place, as_text, without_marks
 from impliedcredit.data.settings import DECIMAL_UNITS, TIME_UNITS
 
-# The unit of a vendor's column whose values mean something only with their percent sign.
+# The unit of a vendor's column that is in percent if it has the sign, and else needs judging.
 MARKED = "percent, with its sign"
+# That of a column in decimals, however large its values look.
+SURELY_DECIMAL = "decimals"
 
 _DECORATION = "[$€£¥%'\u2019 \u00a0\u202f\u2009]"
 _SUFFIX = r"(?i)\s*bps?$"
@@ -20,6 +22,7 @@ _NUMBER = {
     ",": r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?|,\d+)(?:[eE][+-]?\d{1,3})?",
 }
 _TENOR = r"(?i)^(\d+(?:[.,]\d+)?)[\s-]*(d|w|m|y)(?:ays?|eeks?|ks?|os?|onths?|ths?|rs?|ears?)?$"
+_ECB_TENOR = r"^SR_(?:(\d+)Y)?(?:(\d+)M)?$"
 _PER_YEAR = {"d": 365.0, "w": 365 / 7, "m": 12.0, "y": 1.0}
 
 
@@ -54,7 +57,10 @@ def parse_numbers(
     take for 1.234 otherwise. A percent sign or ``bp`` in a cell overrides ``unit``.
     """
     power = DECIMAL_UNITS.get(unit, 0) if isinstance(unit, str) else 0
-    if pd.api.types.is_numeric_dtype(cells) and unit != MARKED:
+    is_numeric = pd.api.types.is_numeric_dtype(cells)
+    if unit == MARKED and (is_numeric or not cells.astype("str").str.contains("%").any()):
+        unit = "decimal"
+    if is_numeric:
         values = _widened(cells)
         values = values.mask(values.isin(_numeric(codes)))
         values = values * 10.0**power if power > 0 else values / 10.0**-power
@@ -133,8 +139,8 @@ def _parse_text(
     if unit == MARKED and (unmarked := ~percent & (_cast(bare) != 0)).any():
         raise place.error(
             present[unmarked],
-            f"lacks the percent sign that this layout has. Set `units: {{{place.target}: percent}}`"
-            " or `decimal` in the file's entry under `files`.",
+            "lacks the percent sign that others in its column have. Correct the cell, or set "
+            f"`units: {{{place.target}: percent}}` in the file's entry under `files`.",
         )
     # Shifting the exponent in the text gives the very float that the decimal would have been.
     parts = bare.mask(infinite, "0").str.lower().str.partition("e").reindex(columns=range(3))
@@ -155,6 +161,8 @@ def parse_tenors(
     parts = distinct.str.extract(_TENOR).set_axis(distinct).dropna()
     per_year = parts[1].str.lower().map(_PER_YEAR).astype(float)
     years = parts[0].str.replace(",", ".").astype(float) / per_year
+    coded = distinct.str.extract(_ECB_TENOR).set_axis(distinct).dropna(how="all").astype(float)
+    years = pd.concat([years, coded[0].fillna(0) + coded[1].fillna(0) / 12])
     spelled = text.map(years).astype(float)
     plain = parse_numbers(text.mask(spelled.notna()), place, unit, mark, likely_mark)
     return spelled.fillna(plain)

@@ -1,20 +1,21 @@
 """A sheet's rows as typed columns of one table, a chunk at a time."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from warnings import warn
 
 import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
-from impliedcredit.data.layouts.layout import Layout, Series, normal
-from impliedcredit.data.reading import dates, numbers
-from impliedcredit.data.reading.cells import Place, as_text, without_marks
+from impliedcredit.data.layouts.layout import Layout, Log, Series, normal
+from impliedcredit.data.reading import dates, numbers, times
+from impliedcredit.data.reading.cells import Place, as_text
 from impliedcredit.data.reading.mapping import map_sheet
 from impliedcredit.data.reading.sheets import Sheet, TypedSheet, reading
+from impliedcredit.data.reading.units import UnitCheck
 from impliedcredit.data.reading.words import standardise
 from impliedcredit.data.schemas import Column
 from impliedcredit.data.settings import FileEntry
@@ -22,9 +23,6 @@ from impliedcredit.data.settings import FileEntry
 DTYPES = {"text": "str", "date": dates.DTYPE, "number": "float64", "tenor": "float64"}
 # Rows that a vendor puts between the header and the data.
 _SECOND_HEADERS = ("code", "currency", "dates", "date")
-# Even a distressed name seldom spends most of a long history above this spread.
-_HIGH_SPREAD, _LONG_HISTORY = 0.25, 50
-_FEWEST_WILD_RETURNS = 5  # fewer may be real, and are flagged one by one
 
 
 @dataclass
@@ -39,6 +37,12 @@ class SheetReport:
     firms: set[str] = field(default_factory=set)
     dates: list[pd.Timestamp] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # a run shows these too
+
+    def issue_warnings(self) -> None:
+        """For a Python call, which prints no report."""
+        for text in self.warnings:
+            warn(f"{self.label}: {text}", stacklevel=2)
 
 
 class SheetReader:
@@ -52,19 +56,31 @@ class SheetReader:
         self._inputs = layout.inputs
         self._units: dict[str, str | float] = {**layout.units, **entry.units}
         self._mark: str | None = entry.decimal
-        self._sizes: Counter[tuple[str, str]] = Counter()
-        self._examples: dict[str, tuple[Place, pd.Series]] = {}
+        self._unit_check = UnitCheck(set(entry.units))
         used = {name for series in self._map.series for name in series.positions}
         units = {name: str(unit) for name, unit in self._units.items() if name in used}
         self.report = SheetReport(sheet.label, layout.name, layout.table, units)
+        self._log = Log(
+            layout.table,
+            attrition,
+            sheet.label,
+            self._map.headers,
+            entry.units,
+            entry.columns,
+            self.report.warnings,
+        )
         self._note_the_header()
 
     def _note_the_header(self) -> None:
         notes, found = self.report.notes, self._map
         if self._layout.caution:
             notes.append(self._layout.caution)
-        unused = [name for at, name in enumerate(found.headers) if at not in found.positions]
-        if not self._layout.signature and any(unused):
+        if found.wide:
+            notes.append(f"Each header is taken as a firm, and its cells as the {found.wide}.")
+        used = set(found.positions)
+        unused = dict.fromkeys(name for at, name in enumerate(found.headers) if at not in used)
+        is_by_the_way = self._layout.signature and self._layout.table == "firms"
+        if any(unused) and not is_by_the_way and not found.left_out:
             notes.append(f"Columns not used: {', '.join(filter(None, unused))[:300]}.")
         if found.left_out:
             notes.append(f"Series that name no contract: {', '.join(found.left_out)[:300]}.")
@@ -73,16 +89,13 @@ class SheetReader:
             self._attrition.count(self._layout.table, rule, total, len(found.series))
 
     def chunks(self) -> Iterator[pd.DataFrame]:
-        finish = self._layout.finish or (lambda rows: rows)
+        finish = self._layout.finish
         with reading(self._sheet.label):
-            parts: Iterator[pd.DataFrame] = map(self._typed, self._raw(self._map.positions))
-            if self._layout.whole and (held := list(parts)):
-                parts = iter([pd.concat(held)])
-            for part in parts:
-                rows = finish(part) if len(part) else part
+            for part in map(self._typed, self._raw(self._map.positions)):
+                rows = finish(part, self._log) if finish and len(part) else part
                 self._tally(rows)
                 yield rows
-        self._check_units()
+        self._unit_check.check()
 
     def _raw(self, positions: list[int]) -> Iterator[pd.DataFrame]:
         return self._sheet.body(self._map.header_row, positions)
@@ -106,6 +119,8 @@ class SheetReader:
             cells = as_text(raw[at], Place(self._sheet.label, header, header)).fillna("")
             matches = cells.str.upper().str.removesuffix(".0").isin([*map(str.upper, kept)])
             rule = f"{header} is {' or '.join(filter(None, kept))}"
+            if kept and kept[0].startswith("^") and kept in self._layout.where.values():
+                matches, rule = cells.str.match(kept[0]), f"{header} starts with {kept[0][1:]}"
             raw = self._attrition.keep(self._layout.table, rule, raw, matches)
         if raw.empty:
             return self._completed(pd.DataFrame(index=raw.index))
@@ -149,9 +164,12 @@ class SheetReader:
         for name, at in series.positions.items():
             if (name, at) not in parsed:
                 place = Place(self._sheet.label, self._map.header(at), name)
-                unit = self._units.get(name, "decimal")
+                like = self._layout.stands_for.get(name, name)
+                unit = self._units.get(like, "decimal")
                 parsed[name, at] = self._parse(raw[at], place, self._inputs[name], unit, self._mark)
-                self._measure(parsed[name, at], raw[at], place)
+                if self._inputs[name].kind == "number":
+                    values = parsed[name, at]
+                    self._unit_check.measure(self._inputs[like], unit, values, raw[at], place)
             columns[name] = parsed[name, at]
         for name, value in series.constants.items():
             if (name, value) not in parsed:
@@ -173,46 +191,22 @@ class SheetReader:
         if column.kind == "tenor":
             return numbers.parse_tenors(cells, place, unit, mark, self._sheet.decimal)
         if column.kind == "date":
+            if column.name == "date":
+                cells = times.in_market_time(cells, place, self._entry.timezone, self._log.warn)
+            # One file counts all its days from the same origin.
+            formats = self._entry.date_formats
+            origin = next((one for one in formats.values() if one in dates.ORIGINS), None)
             return dates.parse_dates(
                 cells,
                 place,
                 lambda: self._day_first,
-                pattern=self._entry.date_formats.get(column.name),
+                pattern=formats.get(column.name, origin),
                 serials=not isinstance(self._sheet, TypedSheet),
                 codes=codes,
             )
         text = as_text(cells, place)
         is_identifier = column.name in ("firm", "bond", "id", "redcode")  # NA is a ticker
-        return text if is_identifier else standardise(without_marks(text, codes), place)
-
-    def _measure(self, values: pd.Series, cells: pd.Series, place: Place) -> None:
-        name = place.target
-        usual = self._inputs[name].usual_below
-        if usual is None or name in self._entry.units:
-            return
-        sizes = values.abs()
-        self._sizes[name, "all"] += int((sizes > 0).sum())
-        self._sizes[name, "large"] += int((sizes > usual).sum())
-        if name == "spread":
-            usual = _HIGH_SPREAD
-            self._sizes[name, "high"] += int((sizes > usual).sum())
-        if name not in self._examples and (sizes > usual).any():
-            self._examples[name] = place, cells.loc[[sizes.idxmax()]]
-
-    def _check_units(self) -> None:
-        """Refuse a decimal column that looks scaled. One outlier proves nothing, so many must."""
-        for name, (place, example) in self._examples.items():
-            total, large, high = (self._sizes[name, kind] for kind in ("all", "large", "high"))
-            fewest = _FEWEST_WILD_RETURNS if name == "return" else min(2, total)
-            if (large > total / 4 and large >= fewest) or (
-                total >= _LONG_HISTORY and high > total / 2
-            ):
-                raise place.error(
-                    example,
-                    f"and {max(large, high) - 1:,} more of the column's {total:,} values are too "
-                    "large for decimals: they look like percent or basis points. Set `units: "
-                    f"{{{name}: percent}}`, `bp` or `decimal` in the file's entry under `files`.",
-                )
+        return text if is_identifier else standardise(text, place, codes)
 
     def _tally(self, rows: pd.DataFrame) -> None:
         report = self.report

@@ -18,12 +18,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from impliedcredit.data import limits
+from impliedcredit.data.reading.nport import nport_holdings
 from impliedcredit.data.reading.text import TextSheet
 from impliedcredit.errors import InputError
 
 CHUNK_ROWS = 200_000
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-BINARY_SUFFIXES = (".parquet", ".xlsx", ".xlsm", ".dta", ".sas7bdat", ".xpt")
+BINARY_SUFFIXES = (".parquet", ".xlsx", ".xlsm", ".dta", ".sas7bdat", ".xpt", ".xml")
 _DAMAGE = (EOFError, UnicodeError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error)
 
 
@@ -128,7 +129,7 @@ def open_sheets(path: Path, encoding: str | None = None, label: str = "") -> Ite
 def _open(path: Path, encoding: str | None, label: str) -> Iterator[Sheet]:
     try:
         with path.open("rb") as stream:
-            start = stream.read(8)
+            start = stream.read(64)
     except OSError as error:
         raise InputError(f"{label} cannot be opened: {error.strerror}.") from None
     suffix, size = path.suffix.lower(), path.stat().st_size
@@ -145,6 +146,8 @@ def _open(path: Path, encoding: str | None, label: str) -> Iterator[Sheet]:
             yield TextSheet(label, path.name, opener, size, encoding)
     elif start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{label} is an old or encrypted Excel file. Save it as xlsx or CSV.")
+    elif start.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<edgarSubmission")):
+        yield TypedSheet.from_frame(label, nport_holdings(path, label))
     elif suffix in (".dta", ".sas7bdat", ".xpt"):
         chunks = partial(_statistical_chunks, path, label, encoding)
         yield TypedSheet(label, list(next(chunks(None), pd.DataFrame()).columns), chunks)

@@ -105,7 +105,7 @@ class TextSheet:
                 *skipped, block = block.split("\n", to_skip)
                 to_skip -= len(skipped)
             block, held = held + block, ""
-            if block.count('"') % 2 and len(block) > BLOCK_BYTES / 2:
+            if block.count('"') % 2:
                 # The block ends inside a quoted cell: its last row goes with the next block.
                 cut = block.rfind("\n", 0, block.rfind('"')) + 1
                 if len(block) - cut <= limits.LINE_BYTES:

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from impliedcredit.data.reading.cells import Place
-from impliedcredit.markets.ratings import SPELLINGS
+from impliedcredit.data.reading.cells import Place, without_marks
+from impliedcredit.markets.ratings import NO_RATING, SPELLINGS, UNRATED, bare_rating
 
 _CLOSED = {
     "type": ({"C": "C", "CALL": "C", "CALLS": "C", "P": "P", "PUT": "P", "PUTS": "P"}, "C or P"),
@@ -11,22 +11,31 @@ _CLOSED = {
 }
 TIER_NAMES = dict.fromkeys(("SNR", "SEN", "SR", "SENIOR"), "SNRFOR")
 TIER_NAMES |= dict.fromkeys(("SUB", "SUBORDINATED"), "SUBLT2")
-_SENIORITIES = {"sen": "senior", "ss": "senior_secured", "sens": "senior_subordinated"}
-_SENIORITIES |= {"sub": "subordinated", "jun": "junior", "juns": "junior_subordinated"}
+# Mergent's security levels, and Bloomberg's payment ranks.
+_SENIORITIES = {
+    **dict.fromkeys(("sen", "sr unsecured", "senior unsecured", "unsecured"), "senior"),
+    **dict.fromkeys(("ss", "senior secured", "sr secured", "1st lien"), "secured"),
+    **dict.fromkeys(("sens", "sub", "jun", "juns"), "subordinated"),
+    **dict.fromkeys(("sr subordinated", "senior subordinated"), "subordinated"),
+    **dict.fromkeys(("jr subordinated", "junior subordinated"), "subordinated"),
+}
 
 
-def standardise(text: pd.Series, place: Place) -> pd.Series:
+def standardise(text: pd.Series, place: Place, codes: tuple[str, ...] = ()) -> pd.Series:
+    if place.target == "rating":  # N.M. withdraws a rating, where elsewhere it marks a gap
+        text = text.mask(text.str.upper().isin(NO_RATING), UNRATED)
+    text = without_marks(text, codes)
     if place.target == "tier":
         return text.str.upper().replace(TIER_NAMES)
     if place.target in ("clause", "currency"):
         return text.str.upper()
     if place.target == "seniority":
-        return text.str.lower().replace(_SENIORITIES)
+        return text.str.lower().replace(_SENIORITIES).replace("non", None)
     if place.target not in _CLOSED:
         return text
     spellings, expected = _CLOSED[place.target]
     positions, distinct = pd.factorize(text)
-    words = [word.upper().replace("\u2212", "-").replace("\u2013", "-") for word in distinct]
+    words = [bare_rating(word) if place.target == "rating" else word.upper() for word in distinct]
     if unknown := [
         given for given, word in zip(distinct, words, strict=True) if word not in spellings
     ]:
