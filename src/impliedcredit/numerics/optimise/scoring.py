@@ -7,7 +7,7 @@ likelihoods for each start.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -144,13 +144,20 @@ def _updated(missing: Array, information: Array, step: Array, fall: Array) -> Ar
 
 
 def covariances(
-    errors: Array, variances: Array, box: Box, per_date: NDArray[np.int64], free: Mask
+    errors: Array,
+    variances: Array,
+    box: Box,
+    per_date: NDArray[np.int64],
+    free: Mask,
+    doubtful: Sequence[int] = (),
+    inflation: float = 1.0,
 ) -> tuple[Array, Array]:
     """The sandwich covariance of the ``free`` parameters, and the inverse information.
 
     The sandwich is Bollerslev and Wooldridge's (1992), with Newey and West's weights on the
     autocovariances of the scores of each date, which has ``per_date`` observations. From a few
-    dozen dates it is noisy, so in no direction may it fall below the inverse information.
+    dozen dates it is noisy, so in no direction may it fall below the inverse information. For
+    the parameters in the places ``doubtful`` that floor is ``inflation`` times as high.
     """
     scores, _, information = _derivatives(errors, variances, box.increments)
     by_date = np.add.reduceat(scores[free], np.cumsum(per_date) - per_date, axis=1).T
@@ -174,7 +181,8 @@ def covariances(
     for lag in range(1, math.ceil(bandwidth)):
         product = standard[lag:].T @ standard[:-lag]
         total += (1 - lag / bandwidth) * (product + product.T)
-    ratios, directions = np.linalg.eigh(total)
-    loadings = root.T @ directions * np.sqrt(np.maximum(ratios, 1.0))
-    sandwich[block] = loadings @ loadings.T
+    span = np.linalg.qr(root[:, np.isin(np.flatnonzero(free), doubtful)])[0]
+    floor = np.eye(len(root)) + (inflation - 1) * span @ span.T
+    excess, directions = np.linalg.eigh(total - floor)
+    sandwich[block] = root.T @ (floor + directions * np.maximum(excess, 0) @ directions.T) @ root
     return sandwich, inverse

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from impliedcredit.data.defaults import DEFAULTED_SPREAD
 from impliedcredit.estimation.units import OK, Z_95, Rows
 from impliedcredit.numerics.inference.scalar_filter import Paths, StateSpace, filter_paths
 from impliedcredit.studies.leverage_filter.inference import Inference
@@ -23,6 +24,8 @@ from impliedcredit.studies.leverage_filter.settings import Settings
 MIN_SERIES = 3
 # The largest standard error of log loss given default in a well identified fit.
 LOSS_ERROR = 0.25
+# The largest median relative pricing error, and the largest redundancy, of a model that fits.
+PRICING_ERROR, REDUNDANCY = 0.2, 50.0
 
 
 def fit(quotes: Quotes, settings: Settings) -> Rows:
@@ -35,12 +38,15 @@ def fit(quotes: Quotes, settings: Settings) -> Rows:
     if len(quotes.dates) < settings.min_dates or len(quotes.tenors) < MIN_SERIES:
         return {"estimates": [row | {"status": "too_few_quotes"}]}
 
-    best, linear = search(quotes, settings)
-    estimate = Inference.at(best.peak.point, best.likelihood, settings)
+    best, linear, redundancy = search(quotes, settings)
+    estimate = Inference.at(best.peak.point, best.likelihood, settings, redundancy)
     space = best.likelihood.space(estimate.points[:1])
     paths = filter_paths(space)
     names = np.array(best.likelihood.layout.names)
     bounds = list(dict.fromkeys(names[estimate.on_bound].tolist()))
+    fitted = _fitted(quotes, space, paths)
+    pricing_error = (fitted["fitted"] / fitted["spread"] - 1).abs().median()
+    misfit = pricing_error > PRICING_ERROR or redundancy > REDUNDANCY
     ratio = 2 * (best.height - linear.height)
     row |= estimate.with_errors(estimate.parameters()) | initial_leverage(estimate, paths)
     row |= {
@@ -48,11 +54,14 @@ def fit(quotes: Quotes, settings: Settings) -> Rows:
         "likelihood_ratio": ratio,
         "linear_p_value": estimate.linear_p_value(ratio),
         "bounds": " ".join(bounds),
-        "status": _status(estimate, best.peak.converged, bounds),
+        "pricing_error": pricing_error,
+        "redundancy": redundancy,
+        "prior_weight": estimate.prior_weight,
+        "status": _status(estimate, best.peak.converged, bounds, misfit),
     }
     return {
         "estimates": [row],
-        "fitted": _fitted(quotes, space, paths),
+        "fitted": fitted,
         "series": _series(quotes, estimate),
         "states": state_rows(estimate, paths),
         "horizons": horizon_rows(estimate, paths),
@@ -60,7 +69,9 @@ def fit(quotes: Quotes, settings: Settings) -> Rows:
     }
 
 
-def _status(estimate: Inference, converged: bool, bounds: list[str]) -> str:
+def _status(estimate: Inference, converged: bool, bounds: list[str], misfit: bool) -> str:
+    if np.nanmax(estimate.likelihood.quotes.spreads) >= DEFAULTED_SPREAD:
+        return "possible_default"
     if not converged:
         return "not_converged"
     if np.isnan(estimate.log_cover[0]):
@@ -69,6 +80,8 @@ def _status(estimate: Inference, converged: bool, bounds: list[str]) -> str:
         return "at_bound"
     if _is_weak(estimate):
         return "weakly_identified"
+    if misfit:
+        return "misfit"
     return "negative_kappa" if estimate.log_cover[0] > 0 else OK
 
 

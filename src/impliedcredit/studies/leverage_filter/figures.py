@@ -38,7 +38,10 @@ def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure
         "Leverage x stays constant through the year, and h(x) is the default intensity.",
         (COLUMN_WIDTH, 2.7),
     )
-    groups, names = grouped(results, data), [window.name for window in settings.windows]
+    groups, names = (
+        grouped(results, data, settings.exhibits.groups),
+        [w.name for w in settings.windows],
+    )
     main = {name: rows[rows["window"] == names[0]] for name, rows in results.items()}
     fits, quotes = groups.of(names[0]), longest_tenor(main["fitted"])
     highest = quotes.groupby("firm")["spread"].max().nlargest(_FIRMS_DRAWN).index

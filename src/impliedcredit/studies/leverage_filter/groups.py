@@ -1,5 +1,6 @@
 """The fits that the exhibits use, each with its firm's grade at the end of the window."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +28,7 @@ class Groups:
 
     fits: pd.DataFrame
     grades: list[str]
-    groups: tuple[str, str]
+    groups: tuple[str, ...]
     note: str
 
     def of(self, window: str) -> pd.DataFrame:
@@ -48,9 +49,10 @@ def longest_tenor(fitted: pd.DataFrame) -> pd.DataFrame:
     return rows[rows["tenor"] == rows.groupby(KEY)["tenor"].transform("max")]
 
 
-def grouped(results: Results, data: Data) -> Groups:
-    """By rating if any fitted firm has one, and otherwise by the level of spreads."""
+def grouped(results: Results, data: Data, named: Mapping[str, list[str]] | None = None) -> Groups:
+    """By the ``named`` groups, or by rating if any fitted firm has one, or by level of spreads."""
     fits = results["estimates"].dropna(subset="log_likelihood")
+    groups: tuple[str, ...]
     grade = pd.Series(np.nan, index=fits.index, dtype="str")
     if len(fits):
         ratings = data["ratings"][letter_grade(data["ratings"]["rating"]).isin(GRADES[:-1])]
@@ -71,6 +73,10 @@ def grouped(results: Results, data: Data) -> Groups:
             "tenor. Differences between groups are then partly mechanical."
         )
     group = grade.map({name: groups[name not in safe] for name in grades})
+    if named:
+        groups = tuple(named)
+        group = fits["firm"].map({firm: name for name in named for firm in named[name]})
+        note = f"The groups are those of the settings. {note}"
     present = [name for name in grades if (grade == name).any()]
     return Groups(fits.assign(grade=grade, group=group), present, groups, note)
 

@@ -14,6 +14,7 @@ from impliedcredit.studies.leverage_filter.parameters import (
     ELASTICITY,
     FULL_RECOVERY,
     LINEAR_ELASTICITY,
+    LOG_LOSS,
     LOG_VOLATILITY,
 )
 from impliedcredit.studies.leverage_filter.settings import Settings
@@ -29,10 +30,13 @@ class Inference:
     log_cover: Array  # log(1 - kappa), the log leverage up to which creditors are paid in full
     on_bound: Mask
     covariance: Array
-    inverse_information: Array
+    inflation: float  # of the variance of the elasticity, over the model's own
+    prior_weight: float  # the prior's share of the precision of log loss
 
     @classmethod
-    def at(cls, point: Array, likelihood: Likelihood, settings: Settings) -> "Inference":
+    def at(
+        cls, point: Array, likelihood: Likelihood, settings: Settings, redundancy: float
+    ) -> "Inference":
         layout, quotes = likelihood.layout, likelihood.quotes
         points, on_bound = layout.box.around(point), layout.box.touches(point)
         errors, variances, states = innovations(likelihood.space(points))
@@ -48,8 +52,19 @@ class Inference:
             log_cover = np.log(quotes.book_leverage[known]).mean() - points[:, ELASTICITY] * excess
         elif settings.scale == "accounts":
             log_cover[:] = np.nan
-        matrices = covariances(errors, variances, layout.box, per_date, free)
-        return cls(likelihood, points, states, log_cover, on_bound, *matrices)
+        # These are read from the shape of the curve, where persistent errors mislead.
+        doubtful = (DRIFT, ELASTICITY, LOG_LOSS)
+        covariance, inverse_information = covariances(
+            errors, variances, layout.box, per_date, free, doubtful, redundancy
+        )
+        inflation = covariance[ELASTICITY, ELASTICITY] / inverse_information[ELASTICITY, ELASTICITY]
+        weight = 0.0
+        if likelihood.prior:
+            with_loss = covariance[LOG_LOSS]
+            total = with_loss[LOG_LOSS] + likelihood.prior.variance(point[LOG_LOSS])
+            weight = with_loss[LOG_LOSS] / total
+            covariance = covariance - np.outer(with_loss, with_loss) / total
+        return cls(likelihood, points, states, log_cover, on_bound, covariance, inflation, weight)
 
     def variance(self, values: Array) -> Array:
         """The sampling variance of ``values[0]``, given the same quantity at each increment."""
@@ -96,8 +111,6 @@ class Inference:
         The ratio is first divided by the factor by which the sandwich exceeds the model's own
         variance, since real pricing errors are not independent over time.
         """
-        place = (ELASTICITY, ELASTICITY)
-        inflation = self.covariance[place] / self.inverse_information[place]
-        root = math.sqrt(likelihood_ratio / inflation)
+        root = math.sqrt(likelihood_ratio / self.inflation)
         is_convex = self.points[0, ELASTICITY] < LINEAR_ELASTICITY
         return math.erfc((root if is_convex else -root) / math.sqrt(2)) / 2

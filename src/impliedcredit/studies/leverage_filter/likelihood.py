@@ -18,10 +18,12 @@ from impliedcredit.studies.leverage_filter.parameters import (
     DRIFT,
     ELASTICITY,
     FULL_RECOVERY,
+    LOG_LOSS,
     LOG_VOLATILITY,
     SHARES,
     Layout,
 )
+from impliedcredit.studies.leverage_filter.prior import RecoveryPrior, redundancy
 from impliedcredit.studies.leverage_filter.quotes import Quotes
 from impliedcredit.studies.leverage_filter.settings import Settings
 
@@ -170,8 +172,15 @@ class Likelihood:
     """Filters one window's quotes on one grid, with each day's yield curve or with their mean."""
 
     def __init__(
-        self, quotes: Quotes, settings: Settings, grid: Grid, *, mean_curve: bool = False
+        self,
+        quotes: Quotes,
+        settings: Settings,
+        grid: Grid,
+        *,
+        mean_curve: bool = False,
+        prior: RecoveryPrior | None = None,
     ) -> None:
+        self.prior = prior
         self.quotes, self.grid, self.layout = quotes, grid, layout_for(quotes, settings)
         self._unscented = settings.filter == "unscented"
         self._observed, self._gaps = np.log(quotes.spreads), quotes.gaps
@@ -213,7 +222,18 @@ class Likelihood:
         )
 
     def predict(self, points: Array) -> tuple[Array, Array]:
-        return innovations(self.space(points))[:2]
+        """One-step errors and their variances. Any prior enters as one more observation."""
+        errors, variances, _ = innovations(self.space(points))
+        if self.prior is None:
+            return errors, variances
+        residuals = self.prior.residual(points[:, LOG_LOSS])
+        return np.column_stack([errors, residuals]), np.column_stack(
+            [variances, np.ones(len(points))]
+        )
+
+    def redundancy(self, point: Array) -> float:
+        errors, variances, _ = innovations(self.space(point[None]))
+        return redundancy(errors[0], variances[0], np.isfinite(self._observed))
 
     def states(self, point: Array) -> Array:
         return innovations(self.space(point[None])).states[0]

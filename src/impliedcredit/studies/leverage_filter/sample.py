@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.defaults import outside_default
 from impliedcredit.data.joins import accounts_as_of, last_in_period, live_quotes
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import Unit
@@ -22,6 +23,7 @@ def units(
     firm: str, data: Data, settings: Settings, attrition: Attrition
 ) -> Iterator[Unit[Quotes]]:
     cds = live_quotes(data["cds"], settings.tiers, attrition)
+    cds = outside_default("cds", cds, data, attrition)
     cds = attrition.keep("cds", "a chosen tenor", cds, cds["tenor"].isin(settings.tenors))
     last = cds.index.isin(last_in_period(cds, _PERIODS[settings.frequency]).index)
     cds = attrition.keep("cds", "the last date of its period", cds, last)

@@ -2,15 +2,21 @@
 
 Many rough climbs on a coarse grid and the window's mean yield curve find the peaks. The highest few
 are then climbed to the top, each on a grid made for it and with each day's own curve.
+
+There is a peak for each tenor that can be fitted almost exactly, so the starts favour each in turn.
+A prior on recovery first has the weight that it would have against independent errors. The errors
+at the best peak then set its weight, and the peaks are climbed again.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.optimise.scoring import Box, LocalMaximum, maximise
 from impliedcredit.studies.leverage_filter.likelihood import Grid, Likelihood
+from impliedcredit.studies.leverage_filter.parameters import LOG_LOSS
+from impliedcredit.studies.leverage_filter.prior import RecoveryPrior
 from impliedcredit.studies.leverage_filter.quotes import Quotes
 from impliedcredit.studies.leverage_filter.settings import Settings
 
@@ -32,13 +38,21 @@ class Optimum:
         return self.peak.log_likelihood
 
 
-def search(quotes: Quotes, settings: Settings) -> tuple[Optimum, Optimum]:
-    """The best fit, and the best fit with a linear intensity, which is never the higher."""
-    rough = Likelihood(quotes, settings, Grid.for_search(quotes), mean_curve=True)
+def search(quotes: Quotes, settings: Settings) -> tuple[Optimum, Optimum, float]:
+    """The best fit, the best with a linear intensity (never the higher), and the redundancy."""
+    prior = RecoveryPrior.of_tier(quotes.tiers[0]) if settings.recovery_level == "prior" else None
+    grid = Grid.for_search(quotes)
+    rough = Likelihood(quotes, settings, grid, mean_curve=True, prior=prior)
     layout = rough.layout
     starts = [layout.start(number) for number in range(settings.starts)]
 
     peaks = _explore(rough, starts, layout.box)
+    # On an accurate grid, so that the rough one's own errors are not taken for the quotes'.
+    accurate = Likelihood(quotes, settings, rough.accurate_grid(peaks[0].point))
+    redundancy = accurate.redundancy(_climb(accurate, peaks[0].point, layout.box).point)
+    if prior:
+        rough.prior = replace(prior, weight=redundancy)
+        peaks = _under_prior(rough, peaks, prior.mean)
     linear_starts = [peaks[0].point, *starts[: len(starts) // 3]]
     linear_peaks = _explore(rough, linear_starts, layout.linear_box)
     peaks = _ranked([*peaks, _climb(rough, linear_peaks[0].point, layout.box)])
@@ -47,7 +61,7 @@ def search(quotes: Quotes, settings: Settings) -> tuple[Optimum, Optimum]:
     linear = _best(rough, linear_peaks, layout.linear_box, settings, 1)
     if linear.height > best.height:
         best = Optimum(_finish(linear.likelihood, linear.peak.point, layout.box), linear.likelihood)
-    return best, linear
+    return best, linear, redundancy
 
 
 def _climb(likelihood: Likelihood, start: Array, box: Box) -> LocalMaximum:
@@ -81,6 +95,15 @@ def _explore(rough: Likelihood, starts: list[Array], box: Box) -> list[LocalMaxi
     return _ranked([*peaks, *swapped])
 
 
+def _under_prior(rough: Likelihood, peaks: list[LocalMaximum], mean: float) -> list[LocalMaximum]:
+    """Climb again from each tenor's best peak, and from the highest with the prior's recovery."""
+    layout = rough.layout
+    by_tenor = {int(layout.noise(peak.point).argmin()): peak.point for peak in peaks[::-1]}
+    at_prior = peaks[0].point.copy()
+    at_prior[LOG_LOSS] = np.log1p(-mean)
+    return _explore(rough, [*by_tenor.values(), at_prior], layout.box)
+
+
 def _best(
     rough: Likelihood, peaks: list[LocalMaximum], box: Box, settings: Settings, count: int
 ) -> Optimum:
@@ -102,7 +125,7 @@ def _polish(rough: Likelihood, point: Array, box: Box, settings: Settings) -> Op
     """Climb on an accurate grid, and again on a new one if the climb ends outside its reach."""
     likelihood, grid = rough, rough.accurate_grid(point)
     for _ in range(3):
-        likelihood = Likelihood(rough.quotes, settings, grid)
+        likelihood = Likelihood(rough.quotes, settings, grid, prior=rough.prior)
         peak = _finish(likelihood, point, box)
         point, grid = peak.point, likelihood.accurate_grid(peak.point)
         if likelihood.grid.serves_as(grid):

@@ -1,7 +1,8 @@
 """Settings of the leverage filter."""
 
+from collections import Counter
 from datetime import date
-from typing import Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -28,9 +29,30 @@ class Exhibits(SettingsGroup):
         [],
         description="Firms whose paths are drawn. If empty, the three whose spreads rose highest.",
     )
+    groups: dict[str, list[str]] = Field(
+        {},
+        description="Named groups of firms, such as the members of two indices, the safer first. "
+        "They take the place of investment grade and high yield, except in the tables by rating.",
+    )
+
+    @field_validator("groups")
+    @classmethod
+    def _one_group_each(cls, groups: dict[str, list[str]]) -> dict[str, list[str]]:
+        counts = Counter(firm for members in groups.values() for firm in set(members))
+        if shared := [firm for firm, count in counts.items() if count > 1]:
+            raise ValueError(f"firm {shared[0]!r} is in more than one group.")
+        return groups
 
 
 class Settings(StudySettings):
+    PAPER: ClassVar[dict[str, Any]] = {
+        "rate": 0.04,
+        "recovery_of": "treasury",
+        "recovery_level": "free",
+        "noise_floor": 1e-4,
+        "starts": 10,
+    }
+
     windows: list[Window] = Field(
         [
             Window(name="full"),
@@ -67,6 +89,11 @@ class Settings(StudySettings):
         description="The CDS pays one minus the recovery rate (face, as in the market), or one "
         "minus the recovery rate times a riskless bond (treasury, as in the paper).",
     )
+    recovery_level: Literal["prior", "free"] = Field(
+        "prior",
+        description="Let recovery leave that of past CDS auctions only as far as the quotes "
+        "support (prior), or take it from the likelihood alone (free, as in the paper).",
+    )
     scale: Literal["kappa", "accounts"] = Field(
         "kappa",
         description="Prices do not show the scale of leverage. Fix it by the given kappa, or match "
@@ -88,7 +115,7 @@ class Settings(StudySettings):
         description="The least standard deviation of a relative pricing error.",
     )
     starts: int = Field(
-        10, ge=1, description="Starting points of the search, which favour each tenor in turn."
+        5, ge=1, description="Starting points of the search, which favour each tenor in turn."
     )
     min_dates: int = Field(18, ge=12, description="The fewest dates with which a window is fitted.")
     exhibits: Exhibits = Field(Exhibits(), description="Choices for the tables and figures.")

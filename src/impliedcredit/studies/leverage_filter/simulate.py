@@ -39,7 +39,11 @@ class Firm:
 
     @classmethod
     def draw(
-        cls, dates: pd.DatetimeIndex, rng: np.random.Generator, alpha: float | None = None
+        cls,
+        dates: pd.DatetimeIndex,
+        rng: np.random.Generator,
+        alpha: float | None = None,
+        sigma: float | None = None,
     ) -> "Firm":
         """Parameters within the range of Table 2, and a real-world path (equation 20).
 
@@ -47,7 +51,7 @@ class Firm:
         It never reaches 100%, where short CDS would be free.
         """
         alpha = alpha or float(np.exp(rng.uniform(np.log(4), np.log(12))))
-        sigma = rng.uniform(0.5, 1.0) / (alpha - 1)
+        sigma = sigma or rng.uniform(0.5, 1.0) / (alpha - 1)
         trend, premium = rng.uniform([-0.2, -0.1], [0.2, 0.2]) / (alpha - 1)
         gaps = np.diff(dates.to_numpy()) / np.timedelta64(1, "D") / DAYS_PER_YEAR
         moves = (trend + premium) * gaps + sigma * np.sqrt(gaps) * rng.standard_normal(len(gaps))

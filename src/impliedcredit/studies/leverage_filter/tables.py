@@ -12,6 +12,7 @@ from impliedcredit.estimation.exhibits import Missing, Table
 from impliedcredit.estimation.units import OK, Results
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.leverage_filter.groups import Groups, grouped, recovery_by_grade
+from impliedcredit.studies.leverage_filter.published import comparison
 from impliedcredit.studies.leverage_filter.settings import Settings
 
 PARAMETERS = {
@@ -45,14 +46,16 @@ Content = tuple[pd.DataFrame, str] | str
 
 
 def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table | Missing]:
-    groups, windows = grouped(results, data), [window.name for window in settings.windows]
+    windows = [window.name for window in settings.windows]
+    # The paper groups by index, but by rating in its Tables 4, 5, 7 and 9.
+    by_rating, by_index = grouped(results, data), grouped(results, data, settings.exhibits.groups)
     main, pair = windows[:1], windows[-2:]
     builders: dict[str, tuple[Callable[[Groups, list[str]], Content], list[str]]] = {
         "parameters": (_parameters, main),
         "estimates_by_firm": (_by_firm, main),
         "noise": (partial(_noise, results["series"]), main),
         "pricing_errors": (partial(_pricing_errors, results["fitted"]), main),
-        "linearity": (_linearity, [name for name in windows if len(groups.of(name))] or main),
+        "linearity": (_linearity, [name for name in windows if len(by_index.of(name))] or main),
         "parameters_by_rating": (_by_rating, main),
         "rating_regressions": (_regressions, main),
         "parameters_by_window": (_parameters, pair),
@@ -62,6 +65,7 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
     }
     for name, (build, used) in builders.items():
         content: Content
+        groups = by_rating if "rating" in name or name == "recovery_drop" else by_index
         if used is pair and len(pair) < 2:
             content = "two windows in the config"
         elif empty := [window for window in used if groups.of(window).empty]:
@@ -75,6 +79,7 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
         digits = {column: _DIGITS.get(column, 1) for column in frame if _is_rounded(column)}
         panel = "Panel" if "Panel" in frame else None
         yield Table(name, _TITLES[name], frame, f"{note} {_caveat(groups, used)}", digits, panel)
+    yield comparison(results, windows, settings.preset)
 
 
 def _is_rounded(column: str) -> bool:
@@ -94,7 +99,7 @@ def _distribution(values: pd.DataFrame, group: pd.Series, groups: Groups) -> pd.
     rows |= {f"{share:.0%} quantile": values.quantile(share) for share in _QUANTILES}
     for name in groups.groups:
         if (group == name).any():
-            rows[f"Mean: {name.lower()}"] = values[group == name].mean()
+            rows[f"Mean: {name}"] = values[group == name].mean()
     return pd.DataFrame(rows).T.rename_axis(index="Statistic", columns=None)
 
 
@@ -131,8 +136,11 @@ def _by_firm(groups: Groups, windows: list[str]) -> Content:
     frame = pd.DataFrame({"Firm": fits["firm"], "Dates": fits["dates"]})
     for name in ("sigma", "alpha", "intensity_volatility", "theta", "real_drift"):
         frame[PARAMETERS[name]], frame[f"{PARAMETERS[name]}_se"] = fits[name], fits[f"{name}_se"]
-    frame["Status"] = fits["status"]
-    return frame, "Sandwich standard errors, robust to serial correlation, are in brackets."
+    frame["Weight of the prior (%)"], frame["Status"] = 100 * fits["prior_weight"], fits["status"]
+    return frame, (
+        "Sandwich standard errors, robust to serial correlation, are in brackets. The prior is "
+        "that on the level of recovery."
+    )
 
 
 def _series_labels(rows: pd.DataFrame) -> pd.Categorical:
