@@ -60,3 +60,27 @@ def test_absorbed_and_collinear_regressors_are_dropped_and_named(panel):
     regressors = panel[["a"]].assign(size=panel.index.codes[0] * 0.1, twice=2 * panel["a"])
     fit = panel_regression(panel["y"], regressors, effects=True, errors="clustered")
     assert (fit.absorbed, list(fit.terms.index)) == (["size", "twice"], ["constant", "a"])
+
+
+def test_two_way_errors_with_effects_have_the_correction_of_one_way_ones():
+    index = pd.MultiIndex.from_product([range(30), pd.date_range("2010-01-01", periods=3)])
+    rng = np.random.default_rng(1)
+    short = pd.DataFrame(rng.standard_normal((90, 3)), index, ["a", "b", "y"])
+    fit = panel_regression(short["y"], short[["a", "b"]], effects=True, errors="two_way")
+    groups = {"groups": np.column_stack(index.codes).astype(int)}
+    other = with_means_removed(short).fit(cov_type="cluster", cov_kwds=groups)
+    assert fit.terms["coefficient_se"].to_numpy()[1:] == pytest.approx(other.bse[1:], rel=1e-9)
+
+
+def test_common_shocks_and_uneven_clusters_are_noticed():
+    index = pd.MultiIndex.from_product([range(12), pd.date_range("2010-01-01", periods=60)])
+    rng = np.random.default_rng(2)
+    rows = pd.DataFrame(rng.standard_normal((720, 3)), index, ["a", "b", "y"])
+    rows["b"] *= np.where(index.codes[0] == 0, 100, 1)
+
+    def fit(outcome):
+        return panel_regression(outcome, rows[["a", "b"]], effects=True, errors="clustered")
+
+    assert not fit(rows["y"]).common_shocks
+    assert fit(rows["y"] + np.tile(rng.standard_normal(60), 12)).common_shocks
+    assert fit(rows["y"]).effective_clusters[["a", "b"]].tolist() == pytest.approx([12, 1], rel=0.1)

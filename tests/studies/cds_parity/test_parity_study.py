@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from impliedcredit import fit_cds_parity
 from impliedcredit.data.store import Data
@@ -9,6 +10,7 @@ from impliedcredit.estimation.run import run_study
 from impliedcredit.estimation.world import World
 from impliedcredit.studies.cds_parity import STUDY, simulate, volatility
 from impliedcredit.studies.cds_parity.figures import figures
+from impliedcredit.studies.cds_parity.regressions import models, regress
 from impliedcredit.studies.cds_parity.settings import Settings
 from impliedcredit.studies.cds_parity.tables import tables
 
@@ -38,8 +40,109 @@ def test_the_planted_coefficients_lie_within_their_intervals(sample):
 def test_the_sample_supports_every_exhibit(sample):
     _, data, results = sample
     exhibits = [*tables(results, data, Settings()), *figures(results, data, Settings())]
-    assert len(exhibits) == 18
+    assert len(exhibits) == 19
     assert not any(isinstance(exhibit, Missing) for exhibit in exhibits)
+
+
+def test_the_same_quotes_under_four_clauses_are_no_more_evidence(sample):
+    profits = sample[2]["profits"]
+    repeated = pd.concat([profits.assign(clause=name) for name in ("XR", "MR", "MM", "CR")])
+
+    def full(rows, **choices):
+        settings = Settings(**choices)
+        return regress(next(models(rows, settings)), settings).set_index("term").loc["event"]
+
+    once, by_firm, by_contract = full(profits), full(repeated), full(repeated, cluster="contract")
+    assert by_firm["coefficient_se"] == pytest.approx(once["coefficient_se"], rel=0.001)
+    assert by_firm["p_value"] == pytest.approx(once["p_value"], rel=0.01)
+    assert (by_firm["status"], by_contract["status"]) == ("ok", "contracts_share_firms")
+    assert by_contract["coefficient_se"] < 0.55 * once["coefficient_se"]
+
+
+def test_tables_against_plain_arithmetic(sample):
+    _, data, results = sample
+    made = {table.name: table.frame for table in tables(results, data, Settings())}
+    on_pairs = tables(results, data, Settings(exhibits={"tests_on": "pairs"}))
+    made |= {f"pairs/{table.name}": table.frame for table in on_pairs}
+    rows = results["profits"]
+    junk, failed = rows.query("group == 'junk'"), rows["failure_firm"].astype(bool)
+    by_firm = 1e4 * rows.groupby([failed, "firm"])["junior_spread"].mean()
+    full = rows.dropna(subset=[*simulate.COEFFICIENTS])
+    design = pd.get_dummies(full[["firm", *simulate.COEFFICIENTS]]).astype(float)
+    slopes = pd.Series(np.linalg.lstsq(design, full["profit_after_costs"])[0], design.columns)
+    fits = results["regressions"].set_index(["model", "term"])
+    trend = stats.linregress(rows["leverage"], rows["profit_after_costs"])
+    tested = stats.pearsonr(full["market_return"], full["profit_after_costs"]).pvalue
+    default = data["defaults"].iloc[0]
+    turned = rows["senior_spread"].shift()[rows["turning_day"].astype(bool)]
+    spread = {"Variable": "Junior spread (bp)"}
+    expected = [
+        ("sample", spread | {"Sample": "Junk"}, "Median", 1e4 * junk["junior_spread"].median()),
+        (
+            "profits",
+            {"Level": "After costs: daily", "Sample": "Junk"},
+            "Mean",
+            1e4 * junk.groupby("date")["profit_after_costs"].mean().mean(),
+        ),
+        ("bid_ask", {"Level": "Daily"}, "Maximum", 1e4 * rows["junior_bid_ask"].max()),
+        (
+            "implied_costs",
+            {"Level": "Pairs", "Sample": "All"},
+            "Mean",
+            2e4 * rows["implied_cost"].mean(),
+        ),
+        (
+            "realised_recoveries",
+            {"Firm": default["firm"]},
+            "Realised, mean",
+            100 * default["recovery"],
+        ),
+        ("turning_days", {"Variable": "Senior spread"}, "Mean, day before", 1e4 * turned.mean()),
+        (
+            "failure_firms",
+            spread | {"Sample": "Failure"},
+            "Mean",
+            1e4 * rows["junior_spread"][failed].mean(),
+        ),
+        ("failure_differences", spread, "Mean, others", by_firm[False].mean()),
+        (
+            "pairs/failure_differences",
+            spread,
+            "Mean, others",
+            1e4 * rows["junior_spread"][~failed].mean(),
+        ),
+        ("correlations", {"Variable": "(4) Leverage"}, "(1)", trend.rvalue),
+        ("pairs/correlation_tests", {"Variable": "(11) Market"}, "(1)", tested),
+        ("regressions", {"Variable": "Leverage"}, "Full", slopes["leverage"]),
+        ("regressions", {"Variable": "Observations"}, "Junk", len(junk)),
+        ("regressions", {"Variable": "Event"}, "Full_se", fits["coefficient_se"]["full", "event"]),
+        ("restricted_regressions", {"Variable": "Leverage"}, "Leverage only", trend.slope),
+        (
+            "beside_the_paper",
+            {"Quantity": "Median profit before"},
+            "Yours",
+            1e4 * rows["profit"].median(),
+        ),
+    ]
+    for name, labels, column, value in expected:
+        frame = made[name]
+        for heading, start in labels.items():
+            frame = frame[frame[heading].str.startswith(start, na=False)]
+        assert frame[column].item() == pytest.approx(value, rel=1e-4), (name, labels)
+
+
+def test_lower_frequencies_take_means_or_sums(sample):
+    profits = sample[2]["profits"]
+    month = profits.query("firm == 'PAR001' and '2010-03-01' <= date <= '2010-03-31'")
+    for how in ("mean", "sum"):
+        rows = next(
+            m.rows for m in models(profits, Settings(aggregation=how)) if m.name == "monthly"
+        )
+        assert rows.loc[
+            (0, "2010-03-01"), ["profit_after_costs", "leverage"]
+        ].tolist() == pytest.approx(
+            [month["profit_after_costs"].agg(how), month["leverage"].mean()]
+        )
 
 
 def test_accounts_are_a_quarter_old_before_they_are_used(sample):
@@ -78,6 +181,21 @@ def test_the_sample_rules():
     }
     assert len(outputs["profits"]) == 120
     assert len(fit_cds_parity(cds, min_run=5, max_spread=0.030095).outputs["profits"]) == 30
+
+
+def test_the_preset_keeps_stale_quotes_and_only_dollars():
+    cds = pd.concat([pairs(250, spread=0.025), pairs(250, "B").assign(currency="EUR")])
+    ours, his = (
+        fit_cds_parity(cds, preset=name).outputs["profits"] for name in ("default", "paper")
+    )
+    assert ours["firm"].value_counts().to_dict() == {"B": 250}
+    assert his["firm"].value_counts().to_dict() == {"A": 250}
+
+
+def test_days_in_default_are_left_out():
+    event = pd.DataFrame({"firm": ["A"], "date": "2010-02-01"})
+    profits = fit_cds_parity(pairs(40), defaults=event, min_run=5).outputs["profits"]
+    assert profits["date"].max() == pd.Timestamp("2010-01-29")
 
 
 def test_awkward_quotes_get_a_status_and_no_infinity():

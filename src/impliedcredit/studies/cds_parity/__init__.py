@@ -19,7 +19,7 @@ _PROFITS = """
 """
 _REGRESSIONS = """
     model term coefficient coefficient_se coefficient_low coefficient_high p_value observations
-    contracts r_squared r_squared_within rmse status
+    contracts r_squared r_squared_within rmse status firms
 """
 
 STUDY = Study(

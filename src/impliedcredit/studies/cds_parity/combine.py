@@ -18,7 +18,7 @@ def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.Da
     profits = with_profits(results["profits"], settings)
     contracts, means = results["contracts"], contract_means(profits)
     found = contracts[CONTRACT].join(means, on=CONTRACT)
-    units = (Unit({"model": model.name}, model.complete()) for model in models(profits))
+    units = (Unit({"model": model.name}, model.complete()) for model in models(profits, settings))
     return {
         "contracts": contracts.assign(**{name: found[name] for name in means}),
         "profits": profits,
@@ -27,4 +27,4 @@ def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.Da
 
 
 def _fit(model: Model, settings: Settings) -> Rows:
-    return {"regressions": regress(model, settings.errors)}
+    return {"regressions": regress(model, settings)}

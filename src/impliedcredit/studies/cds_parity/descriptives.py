@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import betainc
 
 from impliedcredit.estimation.exhibits import Missing, Table
 from impliedcredit.markets.cds import BASIS_POINTS
@@ -150,21 +151,35 @@ def realised_recoveries(profits: pd.DataFrame, defaults: pd.DataFrame) -> Table 
 
 
 def correlations(profits: pd.DataFrame) -> Table | Missing:
-    name, title = "correlations", "Correlations of the regression's variables"
+    note = "Pearson correlations over the pairs."
+    title, values = "Correlations of the regression's variables", _varying(profits)
+    return _triangle("correlations", title, values.corr(), note, 2)
+
+
+def correlation_tests(profits: pd.DataFrame) -> Table | Missing:
+    values = _varying(profits)
+    known = values.notna().astype(float)
+    p_values = betainc((known.T @ known - 2) / 2, 0.5, (1 - values.corr() ** 2).clip(lower=0))
+    note = "They take a contract's days as independent, which they are not, and are far too small."
+    return _triangle("correlation_tests", "P-values of the correlations", p_values, note, 4)
+
+
+def _varying(profits: pd.DataFrame) -> pd.DataFrame:
     values = profits[["profit_after_costs", *REGRESSORS]]
-    values = values.loc[:, values.nunique() > 1]
+    return values.loc[:, values.nunique() > 1]
+
+
+def _triangle(
+    name: str, title: str, values: pd.DataFrame, note: str, places: int
+) -> Table | Missing:
     if values.shape[1] < 2:
         return Missing(name, title, "accounts, equity, rates or market data")
     labels = [
         f"({at}) {REGRESSORS.get(name, 'Profit after costs')}" for at, name in enumerate(values, 1)
     ]
-    matrix = values.corr().where(np.tri(len(labels), dtype=bool))
+    matrix = values.where(np.tri(len(labels), dtype=bool))
     matrix.columns = [label.split()[0] for label in labels]
-    note = (
-        "Pearson correlations over the pairs. No p-values are given, since a contract's days are "
-        "far from independent."
-    )
-    digits = dict.fromkeys(matrix, 2)
+    digits = dict.fromkeys(matrix, places)
     return Table(name, title, matrix.set_axis(labels).reset_index(names="Variable"), note, digits)
 
 

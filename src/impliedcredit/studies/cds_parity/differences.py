@@ -66,20 +66,21 @@ def turning_days(profits: pd.DataFrame) -> Table | Missing:
     return _table(name, title, rows, note)
 
 
-def failure_differences(profits: pd.DataFrame) -> Table | Missing:
+def failure_differences(profits: pd.DataFrame, tests_on: str) -> Table | Missing:
     name, title = "failure_differences", "Tests between failure firms and the others"
     groups = [*by_failure(profits).values()]
     if len(groups) < 2 or min(rows["firm"].nunique() for rows in groups) < FEWEST:
         return Missing(name, title, f"{FEWEST} failure firms and {FEWEST} others")
-    failed, others = (
-        scaled(rows, VARIABLES | OUTCOMES).groupby(rows["firm"]).mean() for rows in groups
-    )
+    failed, others = (scaled(rows, VARIABLES | OUTCOMES) for rows in groups)
+    if tests_on == "firms":
+        failed, others = (values.groupby(profits["firm"]).mean() for values in (failed, others))
     rows = [
         _compared(failed[column].dropna(), others[column].dropna(), ("failure firms", "others"))
         for column in failed.columns.intersection(others.columns)
     ]
+    units = "failure firms' means" if tests_on == "firms" else "daily pairs of failure firms"
     note = (
-        f"On the means of {len(failed):,} failure firms and {len(others):,} others. Tests on the "
-        "daily pairs would count each firm hundreds of times."
+        f"On {len(failed):,} {units} and {len(others):,} of other firms. Tests on the daily pairs "
+        "count each firm hundreds of times, and reject too often."
     )
     return _table(name, title, rows, note)

@@ -2,9 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Literal
+from typing import Literal, TypedDict
 
 from impliedcredit.estimation.keywords import TableKeywords
+
+
+class Exhibits(TypedDict, total=False):
+    tests_on: Literal["firms", "pairs"]
 
 
 class Keywords(TableKeywords, total=False):
@@ -12,6 +16,8 @@ class Keywords(TableKeywords, total=False):
     firms: Sequence[str] | None
     tiers: Sequence[str]
     tenor: float
+    currency: str | None
+    drop_stale: bool
     max_spread: float
     min_run: int
     recoveries: Mapping[str, float]
@@ -21,3 +27,6 @@ class Keywords(TableKeywords, total=False):
     recovery_miss: float
     event_date: date | str
     errors: Literal["clustered", "two_way", "driscoll_kraay"]
+    cluster: Literal["firm", "contract"]
+    aggregation: Literal["mean", "sum"]
+    exhibits: Exhibits

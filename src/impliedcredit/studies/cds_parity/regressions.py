@@ -8,7 +8,6 @@ import pandas as pd
 from impliedcredit.estimation.units import OK
 from impliedcredit.numerics.inference.panel_regression import (
     CONSTANT,
-    CovarianceType,
     degrees_of_freedom,
     panel_regression,
 )
@@ -19,9 +18,10 @@ from impliedcredit.studies.cds_parity.columns import (
     MACRO_REGRESSORS,
     REGRESSORS,
 )
+from impliedcredit.studies.cds_parity.settings import Settings
 
 OUTCOME = "profit_after_costs"
-FEW_CLUSTERS = 10
+FEW_CLUSTERS, FEW_EFFECTIVE_CLUSTERS = 10, 7
 FREQUENCIES = {"weekly": "W", "monthly": "M", "quarterly": "Q"}
 BY_GROUP = ("full", *GROUPS, "failure", "non_failure")
 RESTRICTED = (
@@ -35,7 +35,7 @@ RESTRICTED = (
 @dataclass(frozen=True)
 class Model:
     name: str
-    rows: pd.DataFrame  # indexed by contract and date
+    rows: pd.DataFrame  # indexed by contract and date, with the firm as a column
     regressors: tuple[str, ...] = tuple(REGRESSORS)
     effects: bool = True
 
@@ -44,7 +44,7 @@ class Model:
         return replace(self, rows=_complete(self.rows, self.regressors))
 
 
-def models(profits: pd.DataFrame) -> Iterator[Model]:
+def models(profits: pd.DataFrame, settings: Settings) -> Iterator[Model]:
     rows = profits.set_index([profits.groupby(CONTRACT).ngroup().rename("contract"), "date"])
     yield Model("full", rows)
     yield from (Model(group, rows[rows["group"] == group]) for group in GROUPS)
@@ -56,38 +56,49 @@ def models(profits: pd.DataFrame) -> Iterator[Model]:
     yield from (Model(f"{name}_only", rows, (name,), effects=False) for name in FIRM_REGRESSORS)
     complete = _complete(rows, tuple(REGRESSORS))
     contracts, dates = (complete.index.get_level_values(level) for level in (0, 1))
+    how = dict.fromkeys(complete, "mean") | {"firm": "first", OUTCOME: settings.aggregation}
     for name, period in FREQUENCIES.items():
         starts = dates.to_period(period).start_time
-        yield Model(name, complete.groupby([contracts, starts]).mean())
+        yield Model(name, complete.groupby([contracts, starts]).agg(how))
 
 
 def _complete(rows: pd.DataFrame, regressors: tuple[str, ...]) -> pd.DataFrame:
     """Without the variables that most rows lack, and then without the rows that lack any."""
     rows = rows.dropna(subset=OUTCOME)
     known = [name for name in regressors if name in rows and rows[name].notna().mean() > 0.5]
-    return rows[[OUTCOME, *known]].dropna()
+    return rows[["firm", OUTCOME, *known]].dropna()
 
 
-def regress(model: Model, errors: CovarianceType) -> pd.DataFrame:
+def regress(model: Model, settings: Settings) -> pd.DataFrame:
     """A row for each term, also for those that could not be estimated."""
     rows = _complete(model.rows, model.regressors)
-    outcome, regressors = rows[OUTCOME], rows.drop(columns=OUTCOME)
-    contracts = rows.index.unique(0).size
+    outcome, regressors = rows[OUTCOME], rows.drop(columns=["firm", OUTCOME])
+    contracts, firms, errors = rows.index.unique(0).size, rows["firm"].nunique(), settings.errors
+    clusters = rows["firm"] if settings.cluster == "firm" else None
     terms = pd.DataFrame(index=pd.Index([CONSTANT, *model.regressors], name="term"))
-    terms = terms.assign(model=model.name, observations=len(rows), contracts=contracts)
-    freedom = degrees_of_freedom(rows.index, errors)
-    if len(rows) <= contracts + rows.shape[1] or not outcome.var() > 0:
+    terms = terms.assign(model=model.name, observations=len(rows), contracts=contracts, firms=firms)
+    freedom = degrees_of_freedom(rows.index, errors, clusters)
+    if len(rows) <= contracts + regressors.shape[1] + 1 or not outcome.var() > 0:
         return terms.assign(status="too_few_observations").reset_index()
     if freedom < 1:
         return terms.assign(status="too_few_clusters").reset_index()
 
-    fit = panel_regression(outcome, regressors, effects=model.effects, errors=errors)
+    fit = panel_regression(
+        outcome, regressors, effects=model.effects, errors=errors, clusters=clusters
+    )
     terms = terms.join(fit.terms).assign(
         r_squared=fit.r_squared,
         r_squared_within=fit.r_squared_within,
         rmse=fit.rmse,
         status=OK if freedom + 1 >= FEW_CLUSTERS else "few_clusters",
     )
+    if errors != "driscoll_kraay":
+        uneven = fit.effective_clusters.index[fit.effective_clusters < FEW_EFFECTIVE_CLUSTERS]
+        terms.loc[uneven, "status"] = "few_clusters"
+        if clusters is None and firms < contracts:
+            terms["status"] = terms["status"].replace(OK, "contracts_share_firms")
+        elif fit.common_shocks:
+            terms["status"] = terms["status"].replace(OK, "common_shocks")
     terms.loc[terms["coefficient_se"].isna(), "status"] = "no_standard_error"
     terms.loc[fit.absorbed, "status"] = "absorbed"
     terms.loc[[name for name in model.regressors if name not in rows], "status"] = "not_available"

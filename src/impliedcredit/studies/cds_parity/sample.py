@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.defaults import outside_default
 from impliedcredit.data.joins import as_of, with_spreads
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import OK, Unit
@@ -26,7 +27,12 @@ def matched_pairs(cds: pd.DataFrame, settings: Settings, attrition: Attrition) -
         "cds", f"tenor of {settings.tenor:g} years", cds, np.isclose(cds["tenor"], settings.tenor)
     )
     cds = with_spreads(cds, attrition)
-    cds = keep("cds", "not stale", cds, ~cds["stale"]).fillna({"currency": "", "clause": ""})
+    if settings.currency:
+        wanted = settings.currency.upper()
+        cds = keep("cds", f"currency {wanted}", cds, cds["currency"].fillna(wanted) == wanted)
+    if settings.drop_stale:
+        cds = keep("cds", "not stale", cds, ~cds["stale"])
+    cds = cds.fillna({"currency": "", "clause": ""})
     junior, senior = (
         cds[cds["tier"] == tier].set_index([*CONTRACT, "date"])[_QUOTE].add_prefix(f"{side}_")
         for tier, side in zip(settings.tiers, ("junior", "senior"), strict=True)
@@ -42,6 +48,7 @@ def units(
     firm: str, data: Data, settings: Settings, attrition: Attrition
 ) -> Iterator[Unit[FirmPairs]]:
     pairs = matched_pairs(data["cds"], settings, attrition)
+    pairs = outside_default("pairs", pairs, data, attrition)
     contracts, is_long = [], pd.Series(False, pairs.index)
     for (_, currency, clause), rows in pairs.groupby(CONTRACT):
         run = longest_run(rows["date"])
@@ -50,6 +57,7 @@ def units(
         facts = {"currency": currency, "clause": clause, "days": len(rows), "longest_run": run}
         contracts.append(facts | {"status": status})
     pairs = attrition.keep("pairs", f"a run of {settings.min_run} days", pairs, is_long)
+    pairs = pairs.reset_index(drop=True)  # the regressors are joined by position
     if pairs.empty:
         yield Unit({"firm": firm}, FirmPairs(contracts or [{"days": 0, "status": "no_pairs"}]))
         return

@@ -1,19 +1,37 @@
-"""Settings of the parity study. The defaults are those of Zhong (2013), chapter IV."""
+"""Settings of the parity study."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, field_validator
 
-from impliedcredit.settings import StudySettings
+from impliedcredit.settings import SettingsGroup, StudySettings
+
+
+class Exhibits(SettingsGroup):
+    tests_on: Literal["firms", "pairs"] = Field(
+        "firms",
+        description="Compare failure firms with the others on firms' means, or on daily pairs as "
+        "if they were independent, which also adds the p-values of the correlations.",
+    )
 
 
 class Settings(StudySettings):
+    PAPER: ClassVar[dict[str, Any]] = {
+        "currency": "USD",
+        "drop_stale": False,
+        "cluster": "contract",
+        "aggregation": "sum",
+        "exhibits": {"tests_on": "pairs"},
+    }
+
     tiers: tuple[str, str] = Field(
         ("SNRFOR", "LIEN1"),
         description="The junior tier, whose recovery is implied, then the senior.",
     )
     tenor: float = Field(5.0, gt=0, description="The contracts' tenor in years.")
+    currency: str | None = Field(None, description="Leave out quotes in any other currency.")
+    drop_stale: bool = Field(True, description="Leave out quotes that cleaning found to be stale.")
     max_spread: float = Field(1.0, gt=0, description="Leave out pairs with a spread above this.")
     min_run: int = Field(
         120, ge=1, description="A contract needs this many consecutive days of pairs."
@@ -38,9 +56,15 @@ class Settings(StudySettings):
     event_date: date = Field(date(2010, 4, 5), description="The event dummy is one after this day.")
     errors: Literal["clustered", "two_way", "driscoll_kraay"] = Field(
         "clustered",
-        description="Regression errors: clustered by contract, by contract and date, or "
-        "Driscoll-Kraay.",
+        description="Regression errors: clustered, also clustered by date, or Driscoll-Kraay.",
     )
+    cluster: Literal["firm", "contract"] = Field(
+        "firm", description="What a cluster is. A firm's contracts are far from independent."
+    )
+    aggregation: Literal["mean", "sum"] = Field(
+        "mean", description="How daily profits become weekly, monthly and quarterly ones."
+    )
+    exhibits: Exhibits = Field(Exhibits(), description="Choices that affect no fit.")
 
     @field_validator("tiers")
     @classmethod

@@ -34,7 +34,7 @@ def cohort(world: World, rng: np.random.Generator, firms: int) -> Cohort:
     market = world.market.set_index("date")[FIRST_QUOTE - _LEAD : LAST_QUOTE]
     macro = _macro(world, market)[FIRST_QUOTE:]
     # One bid-ask spread a day for all firms, so that the day's average is known.
-    macro["cost"] = 0.001 * np.exp(_persistent(rng, len(macro), 0.99, 0.3))
+    macro["cost"] = 0.001 * np.exp(persistent(rng, len(macro), 0.99, 0.3))
     parts = [_firm(name, number % 7, market, macro, rng) for number, name in enumerate(names)]
     truth = pd.DataFrame(
         {"firm": names, "failure_firm": [number % 7 in _FAILING for number in range(firms)]}
@@ -43,7 +43,7 @@ def cohort(world: World, rng: np.random.Generator, firms: int) -> Cohort:
     return Cohort(tables, truth.assign(**COEFFICIENTS))
 
 
-def _persistent(rng: np.random.Generator, days: int, memory: float, size: float) -> Array:
+def persistent(rng: np.random.Generator, days: int, memory: float, size: float) -> Array:
     shocks = size * np.sqrt(1 - memory**2) * rng.standard_normal(days)
     shocks[0] = size * rng.standard_normal()
     return lfilter([1], [1, -memory], shocks)
@@ -80,7 +80,7 @@ def _accounts(stock: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
     equity = as_of(rows, stock, ["price", "shares"]).prod(axis=1)
 
     def wander(level: float) -> Array:
-        return level * np.exp(_persistent(rng, len(ends), 0.7, 0.15))
+        return level * np.exp(persistent(rng, len(ends), 0.7, 0.15))
 
     debt = wander(equity.iloc[0] * rng.uniform(0.8, 2.5))
     rows = rows.assign(
@@ -112,7 +112,7 @@ def _firm(
         as_of(days, stock, ["idiosyncratic_volatility"])
     )
 
-    profit = days[[*COEFFICIENTS]] @ pd.Series(COEFFICIENTS) + _persistent(rng, last, 0.9, 0.003)
+    profit = days[[*COEFFICIENTS]] @ pd.Series(COEFFICIENTS) + persistent(rng, last, 0.9, 0.003)
     profit += rng.uniform(0.004, 0.02) - profit.min()  # the firm's own effect keeps it positive
     cds = _quotes(days, profit.to_numpy(), kind, rng)
     end = days["date"].iloc[-1]
@@ -122,7 +122,7 @@ def _firm(
         "accounts": accounts[accounts["published"] <= end].drop(columns=ratios),
     }
     if kind % 3:  # the others are unrated
-        risk = rng.uniform(0.05, 0.3) * np.exp(_persistent(rng, last, 0.999, 0.3))
+        risk = rng.uniform(0.05, 0.3) * np.exp(persistent(rng, last, 0.999, 0.3))
         tables["ratings"] = rating_table(firm, pd.DatetimeIndex(days["date"][::126]), risk[::126])
     if kind in _DEFAULTING:
         event = {"firm": firm, "date": end + pd.Timedelta(days=1), "recovery": rng.beta(1.2, 1.8)}
@@ -135,11 +135,11 @@ def _firm(
 def _quotes(days: pd.DataFrame, profit: Array, kind: int, rng: np.random.Generator) -> pd.DataFrame:
     """Spreads that leave exactly ``profit`` after costs."""
     count, cost = len(days), days["cost"].to_numpy()
-    junior_recovery = (0.39 + _persistent(rng, count, 0.98, 0.015)).round(4)
-    senior_recovery = (0.68 + _persistent(rng, count, 0.98, 0.03)).round(4)
+    junior_recovery = (0.39 + persistent(rng, count, 0.98, 0.015)).round(4)
+    senior_recovery = (0.68 + persistent(rng, count, 0.98, 0.03)).round(4)
     hedge = (1 - junior_recovery) / (1 - senior_recovery)
     if kind in _DEAR:
-        implied = 0.2 + _persistent(rng, count, 0.95, 0.025)
+        implied = 0.2 + persistent(rng, count, 0.95, 0.025)
         for length in (3, 4, 5, *((15, 25) if kind in _FAILING else ())):
             start = count * length // 32 + int(rng.integers(8))
             implied[start : start + length] = -rng.uniform(0.05, 0.3)
@@ -147,7 +147,7 @@ def _quotes(days: pd.DataFrame, profit: Array, kind: int, rng: np.random.Generat
         senior = np.maximum(senior, 1e-4)
         junior = profit + hedge * (senior + cost) + cost
     else:
-        junior = rng.uniform(0.01, 0.05) * np.exp(_persistent(rng, count, 0.99, 0.3))
+        junior = rng.uniform(0.01, 0.05) * np.exp(persistent(rng, count, 0.99, 0.3))
         senior = (profit + junior + cost) / hedge + cost
     common = days[["firm", "date"]].assign(tenor=5.0, currency="USD", clause="XR")
     legs = [

@@ -12,22 +12,33 @@ from impliedcredit.numerics.inference.panel_regression import CONSTANT
 from impliedcredit.studies.cds_parity import descriptives, differences
 from impliedcredit.studies.cds_parity.columns import REGRESSORS
 from impliedcredit.studies.cds_parity.cuts import needs_pairs
+from impliedcredit.studies.cds_parity.published import comparison
 from impliedcredit.studies.cds_parity.regressions import BY_GROUP, FREQUENCIES, RESTRICTED
 from impliedcredit.studies.cds_parity.settings import Settings
 
 _ERRORS = {
-    "clustered": "clustered by contract",
-    "two_way": "clustered by contract and date",
+    "clustered": "clustered by {}",
+    "two_way": "clustered by {} and date",
     "driscoll_kraay": "Driscoll and Kraay's",
 }
 _REMARKS = {
     "absorbed": "Absorbed by the fixed effects or by other variables",
     "not_available": "Left out for lack of data",
     "no_standard_error": "With no standard error",
+    "few_clusters": "With too few clusters to trust the error",
+}
+_DOUBTS = {
+    "common_shocks": "Firms' residuals move together, so the errors may be too small",
+    "contracts_share_firms": "Some contracts are of one firm, so the errors are too small",
+}
+_AGGREGATES = {
+    "mean": "Each variable is the period's mean, so coefficients compare with daily ones.",
+    "sum": "The profit is the period's sum, and each regressor its mean.",
 }
 _FIT = {
     "observations": "Observations",
     "contracts": "Contracts",
+    "firms": "Firms",
     "r_squared": "Adjusted R², with any effects",
     "r_squared_within": "R², within",
     "rmse": "Root mean squared error",
@@ -47,8 +58,10 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
     yield descriptives.recovery_risk(profits, settings.recovery_miss)
     yield differences.turning_days(profits)
     yield descriptives.failure_firms(profits)
-    yield differences.failure_differences(profits)
+    yield differences.failure_differences(profits, settings.exhibits.tests_on)
     yield descriptives.correlations(profits)
+    if settings.exhibits.tests_on == "pairs":
+        yield descriptives.correlation_tests(profits)
     regression = partial(_regression, results["regressions"], settings)
     effects = "All have contract fixed effects."
     yield regression("regressions", "Profit after costs, by group of firms", BY_GROUP, effects)
@@ -62,8 +75,9 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
         "low_frequency_regressions",
         "Profit after costs, at lower frequencies",
         [*FREQUENCIES],
-        f"{effects} Each variable is the period's mean, so coefficients compare with daily ones.",
+        f"{effects} {_AGGREGATES[settings.aggregation]}",
     )
+    yield comparison(results, settings.preset)
 
 
 def _regression(
@@ -77,7 +91,7 @@ def _regression(
     rows = regressions[regressions["model"].isin(models)]
     fitted = rows[rows["r_squared"].notna()]
     if fitted.empty:
-        needs = "two contracts with profits that vary, or for one contract `errors: driscoll_kraay`"
+        needs = "two firms with profits that vary, or for one firm `errors: driscoll_kraay`"
         return Missing(name, title, needs)
     labels = {CONSTANT: "Constant", **REGRESSORS}
     terms = [
@@ -86,12 +100,13 @@ def _regression(
     frame = pd.DataFrame(index=[*terms, *_FIT])
     for model, own in fitted.set_index("term").groupby("model", sort=False):
         fit = {name: own[name].iloc[0] for name in _FIT}
-        fit |= {name: int(fit[name]) for name in ("observations", "contracts")}
+        fit |= {name: int(fit[name]) for name in ("observations", "contracts", "firms")}
         frame[_heading(model)] = pd.Series({**own["coefficient"], **fit}, dtype=object)
         frame[f"{_heading(model)}_se"] = own["coefficient_se"]
 
+    errors = _ERRORS[settings.errors].format(settings.cluster)
     notes = [
-        f"All in decimals. Standard errors, {_ERRORS[settings.errors]}, are in brackets.",
+        f"All in decimals. Standard errors, {errors}, are in brackets.",
         remark,
     ]
     for status, words in _REMARKS.items():
@@ -103,11 +118,11 @@ def _regression(
         ]
         if listed:
             notes.append(f"{words}: {'; '.join(listed)}.")
-    few = fitted.loc[fitted["status"] == "few_clusters", "model"].unique()
-    unfitted = rows.loc[rows["r_squared"].isna(), "model"].unique()
-    for words, names in (("Too few clusters to trust the errors", few), ("Too few data", unfitted)):
-        if len(names):
+    for status, words in _DOUBTS.items():
+        if len(names := fitted.loc[fitted["status"] == status, "model"].unique()):
             notes.append(f"{words}: {_headings(names)}.")
+    if len(unfitted := rows.loc[rows["r_squared"].isna(), "model"].unique()):
+        notes.append(f"Too few data: {_headings(unfitted)}.")
     frame = frame.rename(index=labels | _FIT).reset_index(names="Variable")
     return Table(name, title, frame, " ".join(notes), dict.fromkeys(frame, 4))
 
