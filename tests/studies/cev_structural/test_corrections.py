@@ -163,3 +163,43 @@ def test_corrected_values_follow_from_the_closed_forms():
     ours = [rows[r.table, r.maturity, r.beta, r.variant][r.quantity] for r in table.itertuples()]
     assert len(table) == 88
     assert ours == pytest.approx(table["corrected"].tolist(), abs=0.011)
+
+
+def slope_by_equation_a_11(discount, barrier, *, as_printed):
+    """The slope of the default claim at the barrier, for beta = -1 in chapter II."""
+    drift, theta = RATE - 0.02, 23.0
+    x, a = drift * barrier**2 / theta**2, 1 + discount / (2 * drift)
+    middle = -2 * drift * barrier / theta**2
+    if as_printed:
+        middle = 2 * drift / theta**2 * np.exp(-drift * barrier / theta**2 * (1 - barrier))
+    ratio = float(mpmath.hyperu(a + 1, 2.5, x) / mpmath.hyperu(a, 1.5, x))
+    return 1 / barrier + middle - ratio * (discount + 2 * drift) / theta**2 * barrier
+
+
+def test_the_corrected_equation_a_11_is_the_slope_of_the_closed_form():
+    phi = Firm(-1, 5).phi
+    slope = float((phi(0.28, 50.001) - phi(0.28, 49.999)) / 0.002 / phi(0.28, 50))
+    assert slope_by_equation_a_11(0.28, 50, as_printed=False) == pytest.approx(slope, rel=1e-6)
+
+
+def test_equation_a_11_as_printed_gives_all_nine_barriers_of_table_ii_1():
+    table = pd.read_csv(files("impliedcredit.studies.cev_structural") / "printed.csv")
+    rows = table.query("table == 'II-1' and beta == -1").pivot(
+        index=["maturity", "variant"], columns="quantity", values="printed"
+    )
+
+    def pasting(barrier, coupon, principal, g, premium):
+        def bond(discount):
+            slope = slope_by_equation_a_11(discount, barrier, as_printed=True)
+            return (0.6 * barrier - (coupon + g * principal) / discount) * slope, slope
+
+        (debt, _), (perpetual, claim) = bond(RATE + g + premium), bond(RATE)
+        trading = premium / (g + premium) * (perpetual - debt)
+        return 1 - (0.27 * coupon / RATE + 0.4 * barrier) * claim - trading - debt
+
+    barriers = [
+        brentq(pasting, 15, 70, (row["coupon"], row["debt"], 1 / maturity, int(variant[-1]) / 100))
+        for (maturity, variant), row in rows.iterrows()
+    ]
+    assert len(barriers) == 9
+    assert barriers == pytest.approx(rows["barrier"].tolist(), abs=0.012)

@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from impliedcredit.models.leland.capital_structure import optimal_structure
-from impliedcredit.stages.replication.register import register
+from impliedcredit.stages.replication.register import counterparts, register
+from impliedcredit.stages.replication.tables import tables
 from impliedcredit.studies.cev_structural import STUDY, scenarios
 
 
@@ -77,3 +78,11 @@ def test_every_mismatch_has_its_reason(numbers):
     assert not missed["reason"].str.contains("No cause|also misses").any()
     with_jumps = missed[missed["item"].str.contains("not compensated")]
     assert (with_jumps["ours"] - with_jumps["printed"]).abs().max() < 5
+
+
+def test_the_errors_come_to_four_mistakes(numbers):
+    made = {table.name: table for table in tables(numbers, counterparts([STUDY]))}
+    counts = made["mistakes"].frame["Numbers"]
+    assert (len(counts), counts.sum(), counts.iloc[0]) == (4, 102, 74)
+    assert "A.11" in made["mistakes"].frame["Reason"].iloc[0]
+    assert numbers["reason"].str.contains("two jump sizes").sum() == 69

@@ -8,8 +8,8 @@ import pandas as pd
 from impliedcredit.estimation.evidence import Printed
 from impliedcredit.estimation.study import Study
 
-REPRODUCED, NOT_REPRODUCED = "reproduced", "not reproduced"
-VERDICTS = (REPRODUCED, "misprint", "error in the paper", NOT_REPRODUCED)
+REPRODUCED, ERROR, NOT_REPRODUCED = "reproduced", "error in the paper", "not reproduced"
+VERDICTS = (REPRODUCED, "misprint", ERROR, NOT_REPRODUCED)
 _COLUMNS = ["paper", "table", "item", "printed", "ours", "tolerance", "verdict", "reason"]
 
 

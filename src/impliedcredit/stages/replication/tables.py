@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from impliedcredit.estimation.exhibits import Table
-from impliedcredit.stages.replication.register import REPRODUCED, VERDICTS
+from impliedcredit.stages.replication.register import ERROR, REPRODUCED, VERDICTS
 
 
 def tables(register: pd.DataFrame, counterparts: pd.DataFrame) -> Iterator[Table]:
@@ -20,6 +20,7 @@ def tables(register: pd.DataFrame, counterparts: pd.DataFrame) -> Iterator[Table
         "replication/register.csv lists each number.",
         panel="Paper",
     )
+    yield _mistakes(register)
     mismatches = register[register["verdict"] != REPRODUCED]
     by_cause = mismatches.groupby(["paper", "table", "verdict", "reason"], sort=False)
     causes = by_cause.agg(
@@ -46,5 +47,20 @@ def tables(register: pd.DataFrame, counterparts: pd.DataFrame) -> Iterator[Table
         places.drop(columns="reason").rename(columns=str.capitalize),
         "The empirical exhibits are made from the data of this run, so they equal the papers' only "
         "with the papers' licensed data.",
+        panel="Paper",
+    )
+
+
+def _mistakes(register: pd.DataFrame) -> Table:
+    errors = register[register["verdict"] == ERROR]
+    causes = errors.groupby(["paper", "reason"], sort=False).agg(
+        numbers=("item", "size"), tables=("table", lambda names: ", ".join(names.unique()))
+    )
+    frame = causes.reset_index().sort_values(["paper", "numbers"], ascending=[True, False])
+    return Table(
+        "mistakes",
+        "What the errors in the papers come to",
+        frame[["paper", "numbers", "tables", "reason"]].rename(columns=str.capitalize),
+        f"One mistake can change many printed numbers: these {len(errors)} come from {len(frame)}.",
         panel="Paper",
     )

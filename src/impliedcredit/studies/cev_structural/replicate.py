@@ -21,14 +21,18 @@ from impliedcredit.studies.cev_structural import scenarios
 _REASONS = {
     "optimum": "The printed firm is not the optimal one: a higher coupon raises its value.",
     "checks": "Checking for default less often cannot lower firm value below that of Table I-1.",
-    "pasting": "The printed barrier fails smooth pasting. Equation A.11 is the likely cause.",
-    "no_optimum": "With smooth pasting, firm value has no interior maximum at this maturity.",
+    "repeated": "This row repeats the error of the row without jumps, whose firm value is too low.",
+    "pasting": "Equation A.11 has a wrong middle term, which at beta = -1 should be "
+    "-2 (r - q) K / theta^2. As printed it gives the thesis's barriers, which fail smooth pasting.",
+    "no_optimum": "The barrier comes from the faulty equation A.11. With the right one, firm value "
+    "has no interior maximum at this maturity, so there is no number to compare.",
     "digit": "The printed leverage and equity imply the corrected debt.",
     "ratio": "The printed leverages imply the corrected change.",
     "floor": "The rounded coupon of Table I-1 makes this spread negative. The table shows zero.",
     "premium": "From intensity 1 to 4 the premium rises by three sale costs; the table takes two.",
     "binomial": "The thesis does not give its two jump sizes and their probabilities. Ours are "
-    "equally likely, one deviation either side of the mean log size.",
+    "equally likely, one deviation either side of the mean log size. No sizes fit both its rows "
+    "and its stated mean.",
     "grid": "Within 0.2% of the assets, which is about the error of the thesis's grid.",
 }
 # The optimum is flat, so the printed firms stray from it by more than their rounding.
