@@ -89,6 +89,91 @@ def test_tables_against_plain_arithmetic(drawn, results, data):
     assert made["tables/pricing_errors"].frame["2y (%)"][0] == pytest.approx(error)
 
 
+def test_every_other_table_against_plain_arithmetic(drawn, results, data):
+    made = {
+        name[7:]: one.frame for name, one in exhibits(results, data).items() if "tables" in name
+    }
+    ratings = drawn.tables["ratings"]
+    fits = results["estimates"].dropna(subset="alpha")
+    fits = fits.assign(
+        rating=[
+            ratings[(ratings["firm"] == firm) & (ratings["date"] <= end)]["rating"].iloc[-1]
+            for firm, end in fits[["firm", "end"]].to_numpy()
+        ]
+    )
+    full, early, late = (
+        fits[fits["window"] == name].set_index("firm")
+        for name in ("full", "first_half", "second_half")
+    )
+    safe = full[~full["rating"].isin(["BB", "B", "CCC"])]
+    quotes = results["fitted"].query("tenor == 1")
+    errors = 100 * (quotes["fitted"] / quotes["spread"] - 1).abs()
+    noise = results["series"].query("window == 'full' and tenor == 2")["noise"]
+    grade = next(name for name in late["rating"] if name in set(early["rating"]))
+    recovery = results["recovery_by_year"].query("year == 3").set_index(["window", "firm"])
+    before, after = (
+        recovery["recovery"][part["window"].iloc[0]][part.index[part["rating"] == grade]].mean()
+        for part in (early, late)
+    )
+    risky = late["rating"].isin(["BB", "B", "CCC"])
+    expected = [
+        ("parameters", ["25% quantile"], "Volatility σ", full["sigma"].quantile(0.25)),
+        ("parameters", ["Mean: Investment grade"], "Shape α", safe["alpha"].mean()),
+        ("noise", ["Mean"], "2y (%)", 100 * noise.mean()),
+        ("estimates_by_firm", [full.index[1]], "Shape α_se", full["alpha_se"].iloc[1]),
+        ("parameters_by_rating", ["Mean", "Investment grade"], "Cost κ", 0.5),
+        ("parameters_by_rating", ["Mean", "Investment grade"], "Shape α", safe["alpha"].mean()),
+        (
+            "parameters_by_window",
+            ["Later less earlier", "Mean"],
+            "Shape α",
+            (late["alpha"] - early["alpha"]).mean(),
+        ),
+        (
+            "rating_regressions_by_window",
+            ["Window second_half", "Shape α"],
+            "Slope",
+            late["alpha"][risky].mean() - late["alpha"][~risky].mean(),
+        ),
+        (
+            "pricing_errors_by_window",
+            ["Mean, window second_half", "All firms"],
+            "1y (%)",
+            errors[quotes["window"] == "second_half"].mean(),
+        ),
+        (
+            "linearity",
+            ["Window full", "All firms"],
+            "Rejected at 5% (%)",
+            100 * (full["linear_p_value"] < 0.05).mean(),
+        ),
+        ("recovery_drop", [3], f"{grade} (%)", 100 * (before - after)),
+        ("beside_the_paper", ["Table 2", "Median shape α"], "Yours", full["alpha"].median()),
+        (
+            "beside_the_paper",
+            ["Table 3", "Median pricing error, 1-year (%)"],
+            "Yours",
+            errors[quotes["window"] == "full"].median(),
+        ),
+    ]
+    for name, labels, column, value in expected:
+        frame = made[name]
+        row = frame[(frame.iloc[:, : len(labels)] == labels).all(axis=1)]
+        assert row[column].item() == pytest.approx(value), (name, labels)
+
+
+def test_named_groups_take_the_place_of_ratings_except_in_the_tables_by_rating(results, data):
+    groups = {"CDX IG": ["LEV001", "LEV002"], "CDX HY": ["LEV003"]}
+    made = exhibits(results, data, exhibits={"groups": groups})
+    alpha = results["estimates"].query("window == 'full'").set_index("firm")["alpha"]
+    means = made["tables/parameters"].frame.set_index("Statistic")["Shape α"]
+    for name, members in groups.items():
+        assert means[f"Mean: {name}"] == pytest.approx(alpha[members].mean())
+    assert "Investment grade" in set(made["tables/parameters_by_rating"].frame["Rating"])
+    with pytest.raises(ValueError, match="more than one group"):
+        Settings(exhibits={"groups": {"a": ["X"], "b": ["X"]}})
+
+
 def test_without_ratings_firms_are_grouped_by_spread_and_the_note_says_so(drawn, results):
     table = exhibits(results, Data.from_frames(cds=drawn.tables["cds"]))[
         "tables/parameters_by_rating"

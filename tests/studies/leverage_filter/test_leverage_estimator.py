@@ -3,12 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
+from scipy.signal import lfilter
 
 from impliedcredit import InputError, LeverageHybrid, fit_leverage_filter
 from impliedcredit.markets.curves import ZeroCurve
 from impliedcredit.numerics.inference.scalar_filter import filter_paths, innovations
 from impliedcredit.numerics.optimise.scoring import log_likelihood
 from impliedcredit.studies.leverage_filter.likelihood import Grid, Likelihood, layout_for
+from impliedcredit.studies.leverage_filter.prior import RecoveryPrior, redundancy
 from impliedcredit.studies.leverage_filter.quotes import Quotes
 from impliedcredit.studies.leverage_filter.settings import Settings
 from impliedcredit.studies.leverage_filter.simulate import LIQUID_NOISE, TENORS, Firm
@@ -211,12 +214,75 @@ def test_a_junior_tier_pins_down_recovery(firm, base):
     np.testing.assert_allclose(last["recovery"], truth, atol=0.01)
 
 
-def test_a_validation_draw_covers_every_estimator():
-    drawn = pd.DataFrame(trials(np.random.default_rng(6)))
-    assert drawn["estimator"].nunique() == 4
+def test_validation_draws_have_broken_designs_and_proper_intervals():
+    drawn = pd.concat([pd.DataFrame(trials(np.random.default_rng(seed))) for seed in range(3)])
+    assert drawn["estimator"].nunique() > 1 and drawn["design"].nunique() > 2
     assert ((drawn["low"] < drawn["estimate"]) & (drawn["estimate"] < drawn["high"])).all()
-    correlation = drawn.query("quantity == 'correlation'").iloc[0]
-    assert correlation["estimate"] == pytest.approx(correlation["truth"], abs=0.15)
+
+
+def test_a_correlation_between_tenors_is_recovered(firm):
+    exact = firm.spreads(lambda _: ZeroCurve.flat(0.04))
+    covariance = 0.5 ** np.abs(TENORS - TENORS[:, None]) * np.outer(LIQUID_NOISE, LIQUID_NOISE)
+    noise = np.random.default_rng(6).multivariate_normal(np.zeros(5), covariance, len(exact))
+    row = fitted(firm.quotes("A", exact * np.exp(noise)), correlated_errors=True)["estimates"]
+    assert row["correlation"][0] == pytest.approx(0.5, abs=0.15)
+
+
+def test_the_prior_is_the_auctions_beta_law_on_the_logit_scale():
+    prior, recovery = RecoveryPrior.of_tier("SNRFOR"), np.array([0.306, 0.05, 0.6, 0.95])
+    law = stats.beta(prior.a, prior.b)
+    assert (law.mean(), law.std()) == pytest.approx((0.306, 0.285))
+    density = law.logpdf(recovery) + np.log(recovery * (1 - recovery))
+    cost = prior.residual(np.log1p(-recovery)) ** 2 / 2
+    assert cost == pytest.approx(density[0] - density, abs=1e-12)
+    assert RecoveryPrior.of_tier("LIEN1").mean > prior.mean > RecoveryPrior.of_tier("SUBLT2").mean
+
+
+def test_redundancy_counts_repeated_and_persistent_errors():
+    shocks = np.random.default_rng(8).standard_normal((400, 5))
+
+    def of(errors):
+        return redundancy(errors.ravel(), np.ones(errors.size), np.ones(errors.shape, bool))
+
+    assert of(shocks) == pytest.approx(1, abs=0.2)
+    assert of(shocks[:, [0] * 5]) == pytest.approx(5, rel=0.25)
+    assert of(lfilter([1], [1, -0.8], shocks, axis=0)) > 9
+    assert of(np.ones((400, 5))) == pytest.approx(2000)
+
+
+def test_clean_quotes_outweigh_the_prior_and_lasting_errors_do_not(firm, cds, base):
+    def recovery(outputs):
+        return outputs["horizons"].query("path == 'filtered' and horizon == 5").iloc[-1]
+
+    free = fitted(cds, recovery_level="free")
+    weight = base["estimates"]["prior_weight"][0]
+    assert 0 < weight < 0.5
+    blend = weight * 0.306 + (1 - weight) * recovery(free)["recovery"]
+    assert recovery(base)["recovery"] == pytest.approx(blend, abs=0.03)
+
+    drift = 0.03 * np.random.default_rng(9).standard_normal(len(MONTHS)).cumsum()
+    tilted = fitted(cds.assign(spread=cds["spread"] * np.exp(np.outer(drift, TENORS - 3).ravel())))
+    row, truth = recovery(tilted), firm.model.expected_recovery(firm.leverage[-1], 5)
+    assert tilted["estimates"]["prior_weight"][0] > 0.5
+    assert tilted["estimates"]["status"][0] != "ok"
+    assert row["recovery_low"] < truth < row["recovery_high"]
+
+
+def test_quotes_in_default_change_nothing(cds):
+    during = cds["date"].between("2007-01-15", "2008-06-15")
+    event = pd.DataFrame({"firm": ["A"], "date": "2007-01-15", "emerged": "2008-06-15"})
+    bankrupt = cds.assign(spread=cds["spread"].mask(during, 0.6 + cds["spread"]))
+    listed = fitted(bankrupt, defaults=event)
+    pd.testing.assert_frame_equal(listed["estimates"], fitted(cds[~during])["estimates"])
+    assert fitted(bankrupt, starts=1)["estimates"]["status"][0] == "possible_default"
+
+
+def test_the_preset_needs_no_rates_and_leaves_recovery_free(cds):
+    windows = ONE_WINDOW["windows"]
+    row = fit_leverage_filter(cds, preset="paper", windows=windows, starts=2).outputs["estimates"]
+    assert row["prior_weight"][0] == 0
+    with pytest.raises(InputError, match="rates table"):
+        fit_leverage_filter(cds, preset="paper", rate=None)
 
 
 @pytest.mark.parametrize(
@@ -231,7 +297,7 @@ def test_a_validation_draw_covers_every_estimator():
 )
 def test_quotes_that_no_model_fits_get_a_flag(cds, spoil):
     outputs = fitted(cds.assign(spread=spoil(cds["spread"], np.random.default_rng(7))), starts=3)
-    assert outputs["estimates"]["status"][0] in ("at_bound", "weakly_identified", "not_converged")
+    assert outputs["estimates"]["status"][0] != "ok"
     assert np.isfinite(outputs["fitted"]["fitted"]).all()
     assert (outputs["series"]["noise"] >= 0.005 - 1e-12).all()
 

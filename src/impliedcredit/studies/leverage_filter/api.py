@@ -9,6 +9,7 @@ from impliedcredit.estimation.result import FitResult
 from impliedcredit.estimation.run import run_study
 from impliedcredit.studies.leverage_filter import STUDY
 from impliedcredit.studies.leverage_filter.keywords import Keywords
+from impliedcredit.studies.leverage_filter.settings import Settings
 
 _SHOWN = ["sigma", "alpha", "theta", "kappa", "intensity_volatility", "drift", "risk_premium"]
 
@@ -45,7 +46,8 @@ def fit_leverage_filter(
     >>> len(result.params)
     1
     """
-    if rates is None and keywords.get("rate") is None:
+    preset_rate = Settings.PAPER["rate"] if keywords.get("preset") == "paper" else None
+    if rates is None and keywords.get("rate", preset_rate) is None:
         raise InputError("Give the rates table, or a constant rate such as rate=0.04.")
     if accounts is None and keywords.get("scale") == "accounts":
         raise InputError("scale='accounts' needs the accounts table, with assets and liabilities.")

@@ -1,6 +1,6 @@
 """The settings as typed keywords. `make config` writes this from settings.py."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Literal, TypedDict
 
@@ -16,6 +16,7 @@ class Window(TypedDict, total=False):
 
 class Exhibits(TypedDict, total=False):
     firms: Sequence[str]
+    groups: Mapping[str, Sequence[str]]
 
 
 class Keywords(TableKeywords, total=False):
@@ -27,6 +28,7 @@ class Keywords(TableKeywords, total=False):
     tiers: Sequence[str]
     rate: float | None
     recovery_of: Literal["face", "treasury"]
+    recovery_level: Literal["prior", "free"]
     scale: Literal["kappa", "accounts"]
     kappa: float
     filter: Literal["unscented", "extended"]
