@@ -281,10 +281,16 @@ leverage_filter:
   # debt is estimated.
   tiers: [SNRFOR]
   # A constant interest rate (the paper has 0.04), or null for each day's curve.
-  rate: null
+  # With `preset: paper`: 0.04
+  # rate: null
   # The CDS pays one minus the recovery rate (face, as in the market), or one minus the recovery
   # rate times a riskless bond (treasury, as in the paper).
-  recovery_of: face
+  # With `preset: paper`: treasury
+  # recovery_of: face
+  # Let recovery leave that of past CDS auctions only as far as the quotes support (prior), or take
+  # it from the likelihood alone (free, as in the paper).
+  # With `preset: paper`: free
+  # recovery_level: prior
   # Prices do not show the scale of leverage. Fix it by the given kappa, or match leverage to
   # liabilities over assets in the accounts and estimate kappa.
   scale: kappa
@@ -295,15 +301,20 @@ leverage_filter:
   # Estimate a correlation between pricing errors of neighbouring tenors.
   correlated_errors: false
   # The least standard deviation of a relative pricing error.
-  noise_floor: 0.005
+  # With `preset: paper`: 0.0001
+  # noise_floor: 0.005
   # Starting points of the search, which favour each tenor in turn.
-  starts: 10
+  # With `preset: paper`: 10
+  # starts: 5
   # The fewest dates with which a window is fitted.
   min_dates: 18
   # Choices for the tables and figures.
   exhibits:
     # Firms whose paths are drawn. If empty, the three whose spreads rose highest.
     firms: []
+    # Named groups of firms, such as the members of two indices, the safer first. They take the
+    # place of investment grade and high yield, except in the tables by rating.
+    groups: {}
 
 # Structural model with CEV assets.
 cev_structural:
@@ -313,10 +324,28 @@ cev_structural:
   firms: null
   # Seniority tier of the CDS quotes.
   tier: SNRFOR
+  # Leave out quotes in any other currency.
+  # With `preset: paper`: USD
+  # currency: null
+  # Leave out quotes with any other restructuring clause.
+  # With `preset: paper`: MR
+  # clause: null
+  # Use a month's last curve, or that of its last Wednesday.
+  # With `preset: paper`: last_wednesday
+  # day: last
   # CDS tenors in years. A firm uses those quoted in most of its months.
   tenors: [1.0, 2.0, 3.0, 5.0, 7.0, 10.0]
   # Fewest usable months for a fit.
   min_months: 24
+  # Leave out a firm without this many consecutive months of CDS quotes.
+  # With `preset: paper`: 60
+  # consecutive_months: 0
+  # Fit firms whose sector is finance, banking or insurance.
+  # With `preset: paper`: false
+  # financial_firms: true
+  # Asset volatility is a power of the assets, as in the thesis, or of assets over debt, so that
+  # growth alone does not make a firm safer.
+  volatility_follows: assets
   # Equity volatility: implied, realised over the last quarter, or auto, which is implied where a
   # firm has enough months of it.
   volatility: auto
@@ -331,9 +360,17 @@ cev_structural:
   tax: 0.35
   # Recovery rate where the CDS quotes give none.
   recovery: 0.4
-  # GMM weights: the inverse long-run covariance, iterated or updated once, or fixed at one over
-  # each moment's squared mean level.
-  weighting: iterated
+  # `monthly` fits every month in logs. The others match means by GMM, weighted by the inverse
+  # covariance (thesis), by the inverse long-run covariance, iterated or updated once, or by one
+  # over each moment's squared mean level (fixed).
+  # With `preset: paper`: thesis
+  # weighting: monthly
+  # The monthly fit matches tenors from this one up, and always the two longest. Shorter ones are
+  # priced and judged, but a diffusion cannot match them.
+  shortest_matched: 3.0
+  # GMM matches equity as a share of assets, or in money.
+  # With `preset: paper`: money
+  # equity_moment: share
   # The fit to historical default rates.
   default_rates:
     # Barrier over assets of the average firm of each rating that is to be fitted.
@@ -342,10 +379,19 @@ cev_structural:
     drift: 0.06
     # Longest horizon in the fit, in years.
     longest_horizon: 10.0
+    # Try only whole numbers for beta.
+    # With `preset: paper`: true
+    # whole_beta: false
   # Choices that affect no fit.
   exhibits:
     # Asset risk premium in real-world default probabilities.
     risk_premium: 0.04
+    # Those probabilities use each firm's estimates, or its rating's means.
+    # With `preset: paper`: rating
+    # out_of_sample: firm
+    # Add a table of the results under other weights and the other form of volatility. It takes many
+    # times as long as the study itself.
+    sensitivity: false
 
 # Parity between two tiers of CDS.
 cds_parity:
@@ -357,6 +403,12 @@ cds_parity:
   tiers: [SNRFOR, LIEN1]
   # The contracts' tenor in years.
   tenor: 5.0
+  # Leave out quotes in any other currency.
+  # With `preset: paper`: USD
+  # currency: null
+  # Leave out quotes that cleaning found to be stale.
+  # With `preset: paper`: false
+  # drop_stale: true
   # Leave out pairs with a spread above this.
   max_spread: 1.0
   # A contract needs this many consecutive days of pairs.
@@ -373,8 +425,20 @@ cds_parity:
   recovery_miss: 0.25
   # The event dummy is one after this day.
   event_date: '2010-04-05'
-  # Regression errors: clustered by contract, by contract and date, or Driscoll-Kraay.
+  # Regression errors: clustered, also clustered by date, or Driscoll-Kraay.
   errors: clustered
+  # What a cluster is. A firm's contracts are far from independent.
+  # With `preset: paper`: contract
+  # cluster: firm
+  # How daily profits become weekly, monthly and quarterly ones.
+  # With `preset: paper`: sum
+  # aggregation: mean
+  # Choices that affect no fit.
+  exhibits:
+    # Compare failure firms with the others on firms' means, or on daily pairs as if they were
+    # independent, which also adds the p-values of the correlations.
+    # With `preset: paper`: pairs
+    # tests_on: firms
 
 # Recovery from options and CDS together.
 joint_recovery:

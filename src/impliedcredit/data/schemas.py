@@ -169,11 +169,12 @@ _SCHEMAS = (
     ),
     Schema(
         "default_rates",
-        ("rating", "horizon"),
+        ("rating", "horizon", "period"),
         (
             Column("rating", "text", required=True),
             Column("horizon", "tenor", required=True, positive=True, high=100),
             Column("probability", required=True, low=0, high=1, usual_below=1),
+            Column("period", "text"),
         ),
     ),
 )

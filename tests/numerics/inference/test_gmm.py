@@ -3,6 +3,7 @@ import pytest
 from scipy.signal import lfilter
 
 from impliedcredit.numerics.inference.gmm import fit_gmm, long_run_covariance
+from impliedcredit.numerics.inference.series_fit import fit_series
 from impliedcredit.numerics.optimise.trust_region import minimise_squares
 
 BOUNDS = np.full(2, -9.0), np.full(2, 9.0)
@@ -38,6 +39,23 @@ def test_linear_moments_give_least_squares():
         assert result.params == pytest.approx(general, abs=1e-6)
         left = mean - DESIGN @ general
         assert result.j_statistic == pytest.approx(100 * left @ weight @ left, rel=1e-5)
+
+
+def test_the_weights_of_the_thesis_are_the_inverse_plain_covariance():
+    data = draw(np.random.default_rng(1), 100)
+    weight = np.linalg.inv(np.cov(data.T))
+    general = np.linalg.solve(DESIGN.T @ weight @ DESIGN, DESIGN.T @ weight @ data.mean(axis=0))
+    assert fit(data, "thesis").params == pytest.approx(general, abs=1e-6)
+
+
+def test_the_series_fit_covers_the_truth_when_errors_never_fade():
+    rng, covered = np.random.default_rng(5), []
+    for _ in range(100):
+        data = DESIGN @ TRUTH + 0.05 * (rng.standard_normal((60, 5)) + rng.standard_normal(5))
+        result = fit_series(lambda p, y=data: y - DESIGN @ p, [np.zeros(2)], BOUNDS, np.eye(5)[0])
+        assert result.params == pytest.approx(np.linalg.lstsq(DESIGN, data.mean(0))[0], abs=0.01)
+        covered.append(np.abs(result.params - TRUTH) < 2.13 * np.sqrt(np.diag(result.covariance)))
+    assert np.mean(covered) > 0.88
 
 
 def test_intervals_and_the_j_test_hold_their_level_in_short_series():

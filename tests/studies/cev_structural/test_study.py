@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure as Canvas
+from scipy import stats
 
 from impliedcredit import fit_cev_structural
 from impliedcredit.data.attrition import Attrition
@@ -12,10 +13,12 @@ from impliedcredit.estimation.exhibits import Figure, Missing
 from impliedcredit.estimation.run import run_study
 from impliedcredit.estimation.world import World
 from impliedcredit.models.assets.first_passage import lognormal_default_probability
-from impliedcredit.studies.cev_structural import STUDY, simulate, validate
+from impliedcredit.studies.cev_structural import STUDY, sensitivity, simulate, validate
+from impliedcredit.studies.cev_structural.combine import combine
 from impliedcredit.studies.cev_structural.default_rates import fit_rating
 from impliedcredit.studies.cev_structural.estimate import fit
 from impliedcredit.studies.cev_structural.figures import figures
+from impliedcredit.studies.cev_structural.groups import well_defined
 from impliedcredit.studies.cev_structural.pricing import Pricer
 from impliedcredit.studies.cev_structural.replicate import COUNTERPARTS
 from impliedcredit.studies.cev_structural.sample import units
@@ -74,15 +77,16 @@ def test_the_cohort_is_recovered(cohort, results):
         assert (error < 4 * fits[f"{name}_se"]).all()
 
 
+@pytest.mark.parametrize("weighting", ["monthly", "fixed"])
 @pytest.mark.parametrize("beta", [-2.6, 0.0, 0.9])
-def test_exact_quotes_give_the_exact_parameters(cohort, beta):
+def test_exact_quotes_give_the_exact_parameters(cohort, beta, weighting):
     history = histories(first_firm(cohort))["cds"]
     pricer = Pricer(history, SETTINGS, history.months["value"][0])
     exact = pricer.modelled(pricer.assets(0.3, beta))
     history = replace(
         history, months=history.months.assign(volatility=exact[:, 0]), spreads=exact[:, 1:] + 1e-15
     )
-    (row,) = fit(history, Settings(weighting="fixed"), ("cev",))["estimates"]
+    (row,) = fit(history, Settings(weighting=weighting), ("cev",))["estimates"]
     assert [row["sigma0"], row["beta"]] == pytest.approx([0.3, beta], abs=1e-4)
 
 
@@ -225,5 +229,185 @@ def test_no_results_give_only_missing_exhibits(cohort):
 
 def test_a_validation_draw_covers_each_estimator():
     trials = list(validate.trials(np.random.default_rng(0)))
-    assert len({trial.estimator for trial in trials}) == 5
+    assert len({trial.estimator for trial in trials}) >= 5
+    assert len({trial.design for trial in trials}) > 2
     assert all(trial.low < trial.estimate < trial.high for trial in trials if trial.status == "ok")
+
+
+def test_a_model_that_misses_is_not_ok(cohort):
+    history = histories(first_firm(cohort))["cds"]
+    months = history.months
+
+    def misfits(**changes):
+        (row,) = fit(replace(history, **changes), SETTINGS, ("cev",))["estimates"]
+        assert (row["status"] == "misfit") == bool(row["misfits"])
+        return row["misfits"].split()
+
+    assert misfits() == []
+    assert "volatility" in misfits(months=months.assign(volatility=2 * months["volatility"]))
+    assert "curve" in misfits(spreads=history.spreads * np.where(history.tenors == 1, 0.3, 1))
+    assert "spread" in misfits(spreads=history.spreads * np.resize([0.5, 2], (len(months), 1)))
+
+
+def test_stray_quotes_hardly_move_the_monthly_fit(cohort):
+    history = histories(first_firm(cohort))["cds"]
+    spoiled = history.spreads.copy()
+    spoiled[10, 3], spoiled[30, 5] = 0.4, 1e-5
+    clean, stray = (
+        fit(one, SETTINGS, ("cev",))["estimates"][0]
+        for one in (history, replace(history, spreads=spoiled))
+    )
+    assert abs(stray["beta"] - clean["beta"]) < clean["beta_se"]
+
+
+def test_growth_alone_changes_nothing_when_volatility_follows_leverage(cohort):
+    history = histories(first_firm(cohort))["cds"]
+    money = ["value", "principal", "coupon", "barrier"]
+    grown = history.months.copy()
+    grown[money] = grown[money].mul(np.geomspace(1, 3, len(grown)), axis=0)
+
+    def change(form):
+        settings = Settings(volatility_follows=form)
+        pricers = (
+            Pricer(replace(history, months=m), settings, 2.0) for m in (history.months, grown)
+        )
+        before, after = (pricer.assets(0.2, -1.0).sigma0[-1] for pricer in pricers)
+        return after / before
+
+    assert [change("assets"), change("leverage")] == pytest.approx([1 / 3, 1])
+
+
+def test_a_banks_barrier_has_its_deposits(cohort):
+    def as_a_bank(rows):
+        debt = rows["liabilities"]
+        rows = rows.drop(columns="current_liabilities")
+        return rows.assign(short_debt=0.05 * debt, long_debt=0.1 * debt)
+
+    frames = first_firm(cohort, accounts=as_a_bank)
+    months = histories(frames)["equity"].months
+    assert (months["barrier"] / months["principal"]).to_numpy() == pytest.approx(0.95)
+    frames["firms"] = pd.DataFrame({"firm": ["CEV001"], "sector": "Financials"})
+    left_out = histories(frames, Settings(financial_firms=False))["equity"]
+    assert fit(left_out, SETTINGS)["estimates"][0]["status"] == "financial_firm"
+
+
+def test_months_in_default_are_left_out(cohort):
+    frames = first_firm(cohort)
+    dates = histories(frames)["equity"].months["date"]
+    event = pd.DataFrame({"firm": ["CEV001"], "date": dates[20], "emerged": dates[30]})
+    for history in histories(frames | {"defaults": event}).values():
+        assert not history.months["date"].between(dates[20], dates[29]).any()
+        assert history.months["date"].min() < dates[20] < dates[30] < history.months["date"].max()
+
+
+def test_the_sample_rules_of_the_thesis(cohort):
+    days = pd.bdate_range(*first_firm(cohort)["cds"]["date"].agg(["min", "max"]))
+    days = days[days > days[0]].insert(0, days[0] - pd.offsets.BDay(5))
+    daily = pd.MultiIndex.from_product([days, [1, 5]], names=["date", "tenor"]).to_frame(False)
+    daily = daily.assign(firm="CEV001", spread=0.01 + 1e-6 * daily.index, currency="USD")
+    both = pd.concat(
+        [daily.assign(clause="MR"), daily.assign(clause="XR", spread=daily["spread"] * 2)]
+    )
+    paper = Settings(preset="paper", consecutive_months=30)
+
+    history = histories(first_firm(cohort, cds=lambda _: both), paper)["cds"]
+    dates = history.months["date"]
+    assert set(dates.dt.day_name()) == {"Wednesday"} and (dates.dt.day > 21).all()
+    assert history.spreads.max() < 0.02
+    gap = both[both["date"].dt.to_period("M") != dates[17].to_period("M")]
+    assert histories(first_firm(cohort, cds=lambda _: gap), paper)["cds"].months.empty
+
+
+def test_the_weights_of_the_thesis_recover_the_truth_too(cohort):
+    settings = Settings(preset="paper", consecutive_months=0, day="last")
+    for history in histories(first_firm(cohort), settings).values():
+        (row,) = fit(history, settings, ("cev",))["estimates"]
+        assert abs(row["beta"] - cohort.truth["beta"][0]) < 3 * row["beta_se"] < 1
+
+
+def test_two_periods_of_default_rates_stand_side_by_side(cohort, results):
+    rates = cohort.tables["default_rates"].query("rating == 'BBB'")
+    higher = rates.assign(period="1983-2010", probability=1.5 * rates["probability"])
+    data = Data.from_frames(default_rates=pd.concat([higher, rates.assign(period="1983-2008")]))
+    settings = Settings(preset="paper")
+    both = results | combine({}, data, settings)
+    table = {one.name: one for one in tables(both, data, settings)}["default_rate_fit"].frame
+    assert table["Rating"].tolist() == ["BBB 1983-2008", "BBB 1983-2010"]
+    assert table["β"].isin([-3, -4]).all()
+    assert both["default_rate_fits"]["mean_volatility"].is_monotonic_increasing
+    free = results["default_rate_fits"].query("rating == 'BBB'")["cev_deviation"].item()
+    assert free < table["Deviation, CEV"].iloc[0] < table["Deviation, constant volatility"].iloc[0]
+
+
+def test_tables_against_plain_arithmetic(results, data):
+    made = {table.name: table.frame for table in tables(results, data, SETTINGS)}
+    fits = results["estimates"].query("model == 'cev'").dropna(subset="beta")
+    cds, equity = (fits[fits["moments"] == name].set_index("firm") for name in ("cds", "equity"))
+    quotes = results["fitted"].query("model == 'constant' and tenor == 5")
+    months = results["states"].query("model == 'cev'")
+    months = months[(months["moments"] == "cds") | ~months["firm"].isin(cds.index)]
+    leverage = (months["principal"] / months["value"]).groupby(months["firm"]).mean()
+    held = pd.merge_asof(
+        months.sort_values("date"), data["ratings"].sort_values("date"), on="date", by="firm"
+    )
+    rating = held.groupby("firm")["rating"].agg(lambda grades: grades.mode()[0])
+    grade, everyone = rating.iloc[0], ["Whole sample", "All"]
+    p_values = 2 * stats.t.sf(abs(equity["beta"] / equity["beta_se"]), equity["degrees_of_freedom"])
+    history = results["default_rate_fits"].set_index("rating")
+    expected = [
+        ("parameters_cds", everyone, "Mean β_se", cds["beta"].std() / len(cds) ** 0.5),
+        (
+            "parameters_cds",
+            ["By rating", grade],
+            "Mean β",
+            cds["beta"][rating[cds.index] == grade].mean(),
+        ),
+        ("parameters_equity", everyone, "Mean β p-value", p_values.mean()),
+        ("parameters_equity", everyone, "Negative: σ₀", equity.query("beta < 0")["sigma0"].mean()),
+        (
+            "pricing_errors",
+            ["Constant volatility", "5-year spread"],
+            "Mean absolute error",
+            1e4 * (quotes["fitted"] - quotes["spread"]).abs().mean(),
+        ),
+        ("estimates", ["CDS moments: CEV", cds.index[0]], "β_se", cds["beta_se"].iloc[0]),
+        ("firms", [leverage.index[0]], "Leverage", leverage.iloc[0]),
+        ("firm_groups", ["By rating", grade], "Leverage", leverage[rating == grade].mean()),
+        ("beta_quantiles", ["Quintiles", "Least β"], "Lowest", cds["beta"].min()),
+        ("rating_calibration", ["BBB"], "Barrier (% of assets)", 44.8),
+        ("default_rate_fit", ["A"], "σ₀", history["sigma0"]["A"]),
+        (
+            "beside_the_paper",
+            ["Table III-6", "Mean β, from CDS curves"],
+            "Yours",
+            cds["beta"].mean(),
+        ),
+    ]
+    for name, labels, column, value in expected:
+        frame = made[name]
+        row = frame[(frame.iloc[:, : len(labels)] == labels).all(axis=1)]
+        assert row[column].item() == pytest.approx(value), (name, labels)
+
+
+def test_real_world_probabilities_are_the_closed_form_at_constant_volatility(results, data):
+    months = results["states"].query("model == 'constant' and moments == 'cds'")
+    unrated = Data({"firms": data["firms"]})
+    for choice in ("firm", "rating"):
+        made = tables(results, unrated, Settings(exhibits={"out_of_sample": choice}))
+        table = next(one for one in made if one.name == "out_of_sample").frame
+        rows = months[months["firm"].isin(well_defined(results, "fitted")["firm"])]
+        sigma = rows["asset_volatility"]
+        sigma = sigma if choice == "firm" else sigma.groupby(rows["firm"]).first().mean()
+        drift = rows["rate"] + 0.04 - rows["payout"]
+        exact = lognormal_default_probability(rows["barrier"] / rows["value"], 5, sigma, drift)
+        shown = table.set_index("Horizon (years)")["Constant volatility (%)"][5]
+        assert shown == pytest.approx(100 * exact.mean(), rel=1e-5)
+
+
+def test_the_sensitivity_table_refits_under_each_variant(cohort, results, monkeypatch):
+    monkeypatch.setattr(sensitivity, "VARIANTS", sensitivity.VARIANTS[:3])
+    frame = sensitivity.sensitivity(Data.from_frames(**first_firm(cohort)), SETTINGS).frame
+    own = results["estimates"].query("firm == 'CEV001' and moments == 'cds' and model == 'cev'")
+    assert frame["Median β"].nunique() == 6
+    assert frame["Median β"].iloc[0] == own["beta"].item()
+    assert frame["CEV: level"].iloc[0] == pytest.approx(1, abs=0.1)

@@ -17,7 +17,7 @@ from scipy.special import fdtrc
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.optimise.trust_region import derivatives, minimise_squares
 
-Weighting = Literal["iterated", "two_step", "fixed"]
+Weighting = Literal["iterated", "two_step", "fixed", "thesis"]
 # Parameters to the moments' contributions, with a row for each date.
 MomentErrors = Callable[[Array], Array]
 
@@ -25,6 +25,7 @@ _MAX_ROUNDS = 20
 _SETTLED = 5e-3  # change in each parameter that new weights bring
 _LEAST_SHARE = 0.1  # of a move; still to be turning back then is to be in a cycle
 _BLOCKS = 5
+_DESCENTS = 4  # of the first round, whose objective can have several valleys
 _LARGEST_PERSISTENCE = 0.97
 _RIDGE = 1e-10  # on the correlation matrix, for moments that move as one
 
@@ -67,7 +68,8 @@ def fit_gmm(
 
     The first round weights all moments alike, so the caller puts them on one scale. Later rounds
     weight by the inverse long-run covariance at the last estimate. If iteration does not settle,
-    the result is the two-step estimate with ``settled`` false.
+    the result is the two-step estimate with ``settled`` false. ``thesis`` iterates on the plain
+    covariance, as if dates were independent; its errors still allow for serial correlation.
     """
     seen: dict[bytes, Array] = {}
 
@@ -83,21 +85,26 @@ def fit_gmm(
     def minimise(start: Array, root: Array) -> tuple[Array, bool]:
         return minimise_squares(lambda params: root @ mean(params), start, *bounds)
 
-    start = min(starts, key=lambda params: float(np.sum(mean(params) ** 2)))
-    path = [minimise(start, np.eye(len(mean(start))))]
+    def misfit(params: Array) -> float:
+        return float(np.sum(mean(params) ** 2))
+
+    distinct = {start.tobytes(): start for start in starts}.values()
+    best = sorted(distinct, key=misfit)[:_DESCENTS]
+    alike = _weights(at(best[0]), "fixed")
+    path = [min((minimise(start, alike) for start in best), key=lambda end: misfit(end[0]))]
 
     def reweighted(anchor: Array) -> Array:
-        path.append(minimise(anchor, _whitener(long_run_covariance(at(anchor))[0])))
+        path.append(minimise(anchor, _weights(at(anchor), weighting)))
         return path[-1][0]
 
     settled = True
     if weighting == "two_step":
         reweighted(path[0][0])
-    elif weighting == "iterated":
+    elif weighting != "fixed":
         settled = _iterate(reweighted, path[0][0])
     params, converged = path[-1 if settled else 1]
     gradient = derivatives(mean, params)[0]
-    inference = _inference(at(params), gradient, efficient=weighting != "fixed")
+    inference = _inference(at(params), gradient, weighting)
     return GMMFit(params, *inference, len(path), converged, settled)
 
 
@@ -116,6 +123,15 @@ def _iterate(update: Callable[[Array], Array], anchor: Array) -> bool:
     return False
 
 
+def _weights(errors: Array, weighting: Weighting) -> Array:
+    """A matrix whose square is the weight matrix."""
+    if weighting == "fixed":
+        return np.eye(errors.shape[1])
+    if weighting == "thesis":
+        return _whitener(np.cov(errors, rowvar=False))
+    return _whitener(long_run_covariance(errors)[0])
+
+
 def _whitener(covariance: Array) -> Array:
     """A matrix whose square is the inverse of ``covariance``."""
     scale = np.sqrt(np.diag(covariance)) + 1e-150
@@ -123,29 +139,39 @@ def _whitener(covariance: Array) -> Array:
     return np.linalg.inv(np.linalg.cholesky(correlation)) / scale
 
 
-def _inference(
-    errors: Array, gradient: Array, *, efficient: bool
-) -> tuple[Array, int, float, float]:
-    """The covariance with its degrees of freedom, and the J statistic with its p-value."""
+def j_test(errors: Array, gradient: Array) -> tuple[float, float]:
+    """The J statistic and its p-value.
+
+    They test the part of the mean that no change of the parameters removes, whatever the weights.
+    """
     covariance, count = long_run_covariance(errors)
-    root, dates = _whitener(covariance), len(errors)
-    spare = gradient.shape[0] - gradient.shape[1]
+    root, spare = _whitener(covariance), gradient.shape[0] - gradient.shape[1]
     slope, mean = root @ gradient, root @ errors.mean(axis=0)
-    # The part of the mean that no change of the parameters removes, whatever the weights were.
-    j = dates * float(np.sum((mean - slope @ np.linalg.pinv(slope) @ mean) ** 2))
-    freedom = count - spare
-    p_value = float(fdtrc(spare, freedom + 1, j * (freedom + 1) / (count * spare)))
+    j = len(errors) * float(np.sum((mean - slope @ np.linalg.pinv(slope) @ mean) ** 2))
+    freedom = count - spare + 1
+    return j, float(fdtrc(spare, freedom, j * freedom / (count * spare)))
+
+
+def _inference(
+    errors: Array, gradient: Array, weighting: Weighting
+) -> tuple[Array, int, float, float]:
+    """The covariance with its degrees of freedom, and the J test."""
+    covariance, count = long_run_covariance(errors)
+    slope, dates = _whitener(covariance) @ gradient, len(errors)
+    freedom = count - gradient.shape[0] + gradient.shape[1]
+    j, p_value = j_test(errors, gradient)
     if np.linalg.matrix_rank(slope) < gradient.shape[1]:
         return np.full((gradient.shape[1],) * 2, np.inf), freedom, j, p_value
-    if not efficient:
-        inverse = np.linalg.pinv(gradient)
-        return inverse @ covariance @ inverse.T / dates, count, j, p_value
-    inverse = np.linalg.pinv(slope)
-    by_formula = (count + j) / freedom * inverse @ inverse.T / dates
-    return _wider(by_formula, _jackknife(errors, gradient)), freedom, j, p_value
+    root = _weights(errors, weighting)
+    inverse = np.linalg.pinv(root @ gradient) @ root
+    by_formula = inverse @ covariance @ inverse.T / dates
+    if weighting == "fixed":
+        return by_formula, count, j, p_value
+    by_formula *= (count + j) / freedom  # for the noise in the weights
+    return _wider(by_formula, _jackknife(errors, gradient, weighting)), freedom, j, p_value
 
 
-def _jackknife(errors: Array, gradient: Array) -> Array:
+def _jackknife(errors: Array, gradient: Array, weighting: Weighting) -> Array:
     """The covariance from leaving out each block of dates, and weighting anew without it.
 
     Where a few dates dominate, the weights fit their noise and the formula's errors are too small.
@@ -153,7 +179,7 @@ def _jackknife(errors: Array, gradient: Array) -> Array:
     shifts = []
     for block in np.array_split(np.arange(len(errors)), _BLOCKS):
         rest = np.delete(errors, block, axis=0)
-        root = _whitener(long_run_covariance(rest)[0])
+        root = _weights(rest, weighting)
         shifts.append(np.linalg.pinv(root @ gradient) @ root @ rest.mean(axis=0))
     centred = np.array(shifts) - np.mean(shifts, axis=0)
     return (_BLOCKS - 1) / _BLOCKS * centred.T @ centred

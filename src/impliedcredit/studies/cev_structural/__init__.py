@@ -13,19 +13,20 @@ STUDY = Study(
     method=(
         "A firm defaults when its assets, measured as book debt plus market equity, fall to a "
         "barrier taken from its accounts. Asset volatility is sigma0 at a reference value and "
-        "moves with the assets to the power beta. The generalised method of moments matches the "
-        "model's averages to the firm's: once on equity value, equity volatility and leverage, and "
-        "once on equity volatility and the CDS curve. Each fit is repeated with constant "
-        "volatility. Recovery is an input, not an estimate."
+        "moves with the assets to the power beta. The model is fitted once to equity value, equity "
+        "volatility and leverage, and once to equity volatility and the CDS curve: by default "
+        "month by month in logs, or as in the thesis by the generalised method of moments. Each "
+        "fit is repeated with constant volatility. Recovery is an input, not an estimate."
     ),
     settings=Settings,
     needs=("accounts", "equity", "rates"),
-    optional=("cds", "default_rates", "ratings", "firms"),
+    optional=("cds", "default_rates", "defaults", "ratings", "firms"),
     outputs={
         "estimates": (
             *("firm", "moments", "model", "sigma0", "sigma0_se", "beta", "beta_se", "status"),
             *("beta_p_value", "degrees_of_freedom", "j_statistic", "j_p_value", "rounds"),
             *("volatility_error", "spread_error", "reference_value", "months"),
+            *("sigma0_p_value", "misfits"),
         ),
         "states": (
             *("firm", "moments", "model", "date", "value", "principal", "coupon", "barrier"),
@@ -36,21 +37,26 @@ STUDY = Study(
         "fitted": ("firm", "moments", "model", "date", "tenor", "spread", "fitted"),
         "default_rate_fits": (
             *("rating", "leverage", "sigma0", "sigma0_se", "beta", "beta_se", "status"),
-            *("horizons", "mean_volatility", "cev_deviation", "constant_deviation"),
+            *("horizons", "mean_volatility", "cev_deviation", "constant_deviation", "period"),
         ),
         "default_rate_curves": (
             *("rating", "horizon", "probability", "implied_volatility"),
-            *("fitted_probability", "fitted_volatility"),
+            *("fitted_probability", "fitted_volatility", "period"),
         ),
     },
     statuses={
         "too_few_months": "Too few months have accounts, market value, volatility and quotes.",
+        "financial_firm": "The settings leave out financial firms.",
         "too_few_tenors": "Fewer than two CDS tenors are quoted in most months.",
+        "possible_default": "A spread is 5,000 bp or more. If the firm was in default, list that "
+        "in the defaults table.",
         "not_converged": "The search for the minimum ran out of steps.",
         "weights_not_settled": "Iterating the weight matrix found no fixed point, so the row "
         "holds the two-step estimate.",
         "at_bound": "sigma0 or beta is at the edge of its range, where its error means little.",
         "worthless_equity": "At the estimate the model leaves equity worthless in some month.",
+        "misfit": "The model misses the firm's volatility, equity, five-year spread or curve in "
+        "the median month. The column misfits says which.",
         "weakly_identified": "The error of beta is over 1, or that of sigma0 over half of it.",
         "no_leverage": "Default rates: the settings give no leverage for the rating.",
         "too_few_horizons": "Default rates: fewer than four horizons have a positive rate.",

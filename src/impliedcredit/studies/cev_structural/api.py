@@ -21,7 +21,7 @@ def fit_cev_structural(
     defaults: TableLike | None = None,
     **keywords: Unpack[Keywords],
 ) -> FitResult:
-    """Estimate asset volatility ``sigma0`` and its elasticity ``beta`` for each firm, by GMM.
+    """Estimate asset volatility ``sigma0`` and its elasticity ``beta`` for each firm.
 
     Parameters
     ----------

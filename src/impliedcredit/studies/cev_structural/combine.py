@@ -14,15 +14,17 @@ FITS, CURVES = "default_rate_fits", "default_rate_curves"
 
 
 def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.DataFrame]:
-    """The CEV fit to each rating of the ``default_rates`` table."""
+    """The CEV fit to each rating and period of the ``default_rates`` table."""
     chosen, table = settings.default_rates, data["default_rates"]
     leverage = {spelled(rating): share for rating, share in chosen.leverage.items()}
-    table = table.assign(rating=table["rating"].map(spelled)).drop_duplicates(["rating", "horizon"])
-    table = table.sort_values("horizon")
-    curves = {rating: rows[["horizon", "probability"]] for rating, rows in table.groupby("rating")}
+    table = table.assign(rating=table["rating"].map(spelled), period=table["period"].fillna(""))
+    table = table.drop_duplicates(["period", "rating", "horizon"]).sort_values("horizon")
+    curves = {
+        key: rows[["horizon", "probability"]] for key, rows in table.groupby(["period", "rating"])
+    }
     units = [
-        Unit({"rating": rating}, (curves[rating], leverage.get(rating)))
-        for rating in sorted(table["rating"].unique(), key=grade_order)
+        Unit({"rating": rating, "period": period}, (curves[period, rating], leverage.get(rating)))
+        for period, rating in sorted(curves, key=lambda key: (grade_order(key[1]), key[0]))
     ]
     return fit_units(_fit, units, settings, STUDY.columns(FITS, CURVES))
 

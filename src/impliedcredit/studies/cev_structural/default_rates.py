@@ -1,5 +1,6 @@
 """The CEV fit to volatilities implied by historical default rates (Zhong 2013, section III-1)."""
 
+from collections.abc import Callable
 from itertools import combinations
 from typing import Any
 
@@ -61,6 +62,13 @@ def fit_rating(
         if converged := bool(np.abs(params - before).max() < 1e-5):
             break
 
+    if settings.whole_beta:
+        betas = (np.floor(params[1]), np.ceil(params[1]))
+        params = min(
+            (_best_level(deviation, params[0], beta) for beta in betas),
+            key=lambda trial: float(deviation(trial)),
+        )
+
     probability, volatility = model(params)
     noise = _noise(horizons[used], rates[used], probability[used])
     noise /= _vega(volatility[used], leverage, horizons[used], settings.drift)
@@ -81,6 +89,14 @@ def fit_rating(
         "constant_deviation": np.abs(implied[used] - level).sum(),
     }
     return row, curves.assign(fitted_probability=probability, fitted_volatility=volatility)
+
+
+def _best_level(deviation: Callable[[Array], Array], near: float, beta: float) -> Array:
+    """The parameters with the least deviation at a given beta, on ever finer grids."""
+    for reach in (1.0, 0.1, 0.01, 0.001):
+        trials = np.column_stack([near + np.linspace(-reach, reach, 21), np.full(21, beta)])
+        near = trials[np.argmin(deviation(trials)), 0]
+    return np.array([near, beta])
 
 
 def _least_absolute(slopes: Array, targets: Array) -> Array:

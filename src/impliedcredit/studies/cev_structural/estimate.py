@@ -1,4 +1,4 @@
-"""GMM estimates of asset volatility and its elasticity (Zhong 2013, sections III-3 and III-4)."""
+"""Estimates of asset volatility and its elasticity (Zhong 2013, sections III-3 and III-4)."""
 
 from typing import Any
 
@@ -6,10 +6,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
+from impliedcredit.data.defaults import DEFAULTED_SPREAD
 from impliedcredit.estimation.units import HORIZONS, OK, Rows
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.inference.gmm import GMMFit, fit_gmm
-from impliedcredit.studies.cev_structural.pricing import LEAST_EQUITY, History, Pricer
+from impliedcredit.numerics.inference.series_fit import fit_series
+from impliedcredit.studies.cev_structural.misfit import log_errors, misfits
+from impliedcredit.studies.cev_structural.pricing import (
+    LEAST_EQUITY,
+    History,
+    Pricer,
+    volatility_driver,
+)
 from impliedcredit.studies.cev_structural.settings import Settings
 
 MODELS = ("cev", "constant")
@@ -30,24 +38,27 @@ def fit(inputs: History, settings: Settings, models: tuple[str, ...] = MODELS) -
     }
     shortage = None
     if len(months) < max(settings.min_months, 2 * len(inputs.tenors) + 6):
-        shortage = "too_few_months"
+        shortage = inputs.excluded or "too_few_months"
     elif inputs.moments == "cds" and len(inputs.tenors) < 2:
         shortage = "too_few_tenors"
     if shortage:
         return {"estimates": [{"model": model, "status": shortage, **shared} for model in models]}
 
     # The search is over the volatility at the middle of the sample, which depends least on beta.
-    middle = float(np.exp(np.log(months["value"]).mean()))
-    reference = middle if settings.reference_value == "mean" else float(months["value"].iloc[0])
+    driver = volatility_driver(months, settings)
+    middle = float(np.exp(np.log(driver).mean()))
+    reference = middle if settings.reference_value == "mean" else float(driver[0])
     pricer = Pricer(inputs, settings, middle)
     estimates, states, quotes = [], [], []
     for model in models:
-        result = _search(pricer, months, model, settings)
+        result = _search(pricer, inputs, model, settings)
         assets = pricer.assets(*_parameters(result.params))
         modelled, sheet = pricer.modelled(assets), pricer.sheet(assets)
         row = _describe(result, np.log(reference / middle))
         worthless = bool((sheet.equity < LEAST_EQUITY * months["value"]).any())
-        row["status"] = _status(result, row, worthless)
+        row["misfits"] = " ".join(misfits(inputs, pricer.observed(), modelled, sheet.equity))
+        defaulting = bool((inputs.spreads >= DEFAULTED_SPREAD).any())
+        row["status"] = "possible_default" if defaulting else _status(result, row, worthless)
         misses = np.abs(modelled / pricer.observed() - 1)
         row["volatility_error"] = np.median(misses[:, 0])
         row["spread_error"] = np.median(misses[:, 1:]) if inputs.moments == "cds" else None
@@ -71,22 +82,42 @@ def _parameters(params: Array) -> tuple[float, float]:
     return float(np.exp(params[0])), float(params[1]) if len(params) > 1 else 0.0
 
 
-def _search(pricer: Pricer, months: pd.DataFrame, model: str, settings: Settings) -> GMMFit:
-    observed = pricer.observed()
-    level = np.maximum(observed.mean(axis=0), _LEAST_LEVEL)
-
-    def errors(params: Array) -> Array:
-        return (observed - pricer.modelled(pricer.assets(*_parameters(params)))) / level
-
+def _search(pricer: Pricer, history: History, model: str, settings: Settings) -> GMMFit:
+    months, observed = history.months, pricer.observed()
     free = 2 if model == "cev" else 1
     lower, upper = np.array([np.log(SIGMA_RANGE), BETA_RANGE]).T[:, :free]
     unlevered = (months["volatility"] * (1 - months["principal"] / months["value"])).mean()
-    starts = [
-        np.clip(np.array([np.log(unlevered * factor), beta])[:free], lower + 0.1, upper - 0.1)
-        for factor in (0.7, 1.0, 1.5)
-        for beta in (-2.0, -0.75, 0.5)
-    ]
-    return fit_gmm(errors, starts, (lower, upper), settings.weighting)
+
+    def modelled(params: Array) -> Array:
+        return pricer.modelled(pricer.assets(*_parameters(params)))
+
+    def starts(factors: tuple[float, ...], betas: tuple[float, ...]) -> list[Array]:
+        grid = [(np.log(unlevered * factor), beta) for factor in factors for beta in betas]
+        return list(np.clip(np.array(grid)[:, :free], lower + 0.1, upper - 0.1))
+
+    if settings.weighting == "monthly":
+        used = np.ones(observed.shape[1], dtype=bool)
+        if history.moments == "cds":
+            used[1:] = history.tenors >= min(settings.shortest_matched, history.tenors[-2])
+        # A premium may lift all spreads together, and a wrong value of debt the balance sheet.
+        shared = np.append(0.0, np.ones(used.sum() - 1) if len(history.tenors) else [1.0, -1.0])
+        return fit_series(
+            lambda params: log_errors(history, observed, modelled(params))[:, used],
+            starts((1.0, 1.5, 2.3), (-0.5,)),
+            (lower, upper),
+            shared,
+        )
+
+    units = np.ones_like(observed)
+    if history.moments == "equity" and settings.equity_moment == "money":
+        units[:, 1] = months["value"]
+    units /= np.maximum((observed * units).mean(axis=0), _LEAST_LEVEL)
+    return fit_gmm(
+        lambda params: (observed - modelled(params)) * units,
+        starts((0.4, 0.7, 1.0, 1.5, 2.3), (-4.0, -2.0, -0.75, 0.5)),
+        (lower, upper),
+        settings.weighting,
+    )
 
 
 def _describe(result: GMMFit, log_reference: float) -> dict[str, Any]:
@@ -99,6 +130,7 @@ def _describe(result: GMMFit, log_reference: float) -> dict[str, Any]:
         "sigma0_se": sigma0 * np.sqrt(loading @ result.covariance @ loading) if finite else np.inf,
         "beta": _parameters(result.params)[1],
     }
+    row["sigma0_p_value"] = 2 * stdtr(result.degrees_of_freedom, -sigma0 / row["sigma0_se"])
     if len(result.params) > 1:
         row["beta_se"] = np.sqrt(result.covariance[1, 1])
         row["beta_p_value"] = 2 * stdtr(
@@ -122,6 +154,8 @@ def _status(result: GMMFit, row: dict[str, Any], worthless: bool) -> str:
         return "at_bound"
     if worthless:
         return "worthless_equity"
+    if row["misfits"]:
+        return "misfit"
     vague = row["sigma0_se"] > LARGEST_SIGMA_ERROR * row["sigma0"]
     return "weakly_identified" if vague or row.get("beta_se", 0) > LARGEST_BETA_ERROR else OK
 

@@ -14,7 +14,7 @@ from impliedcredit.estimation.units import Results
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.markets.ratings import UNRATED
 from impliedcredit.studies.cev_structural import groups
-from impliedcredit.studies.cev_structural.groups import MODEL_NAMES, MOMENT_NAMES, ONLY_OK
+from impliedcredit.studies.cev_structural.groups import MODEL_NAMES, MOMENT_NAMES, ONLY_WELL_DEFINED
 from impliedcredit.studies.cev_structural.settings import Settings
 from impliedcredit.studies.cev_structural.tables import NEEDS_GOOD_CDS, NEEDS_RATES
 
@@ -30,9 +30,11 @@ _BACKDROP = {"A": ":", "BBB": "-.", "BB": (0, (6, 2))}  # ratings shown beside u
 
 
 def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure | Missing]:
-    quotes, months = (groups.where_ok(results, name) for name in ("fitted", "states"))
+    quotes, months = (groups.well_defined(results, name) for name in ("fitted", "states"))
     curves = results["default_rate_curves"]
-    across = f"over the firms of each month, so a change of firms shows as a jump. {ONLY_OK}"
+    across = (
+        f"over the firms of each month, so a change of firms shows as a jump. {ONLY_WELL_DEFINED}"
+    )
 
     name, title = "spread_fit", "Observed and fitted CDS spreads"
     if quotes.empty:
@@ -44,7 +46,7 @@ def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure
 
     name, title = "volatility_fit", "Observed and fitted equity volatility"
     if months.empty:
-        yield Missing(name, title, "a firm whose CEV fit has the status ok")
+        yield Missing(name, title, "a firm whose CEV fit is ok, misfit or weakly_identified")
     else:
         yield Figure(name, title, partial(_volatility_fit, months), f"Medians {across}")
 
@@ -53,15 +55,16 @@ def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure
         yield Missing(name, title, NEEDS_GOOD_CDS)
     else:
         premium = settings.exhibits.risk_premium
-        table = groups.real_world_probabilities(results, data, premium)
+        table = groups.real_world_probabilities(results, data, settings.exhibits)
         note = (
             f"Means over the firm-months of each rating, with an asset risk premium of "
-            f"{premium:.1%}. The historical rates play no part in the fits. {ONLY_OK}"
+            f"{premium:.1%}. The historical rates play no part in the fits. {ONLY_WELL_DEFINED}"
         )
-        draw = partial(_out_of_sample, table, curves)
+        draw = partial(_out_of_sample, table, groups.last_period(curves))
         yield Figure(name, title, draw, note, _size(table["rating"].nunique()))
 
-    yield from _default_rate_figures(curves, results["default_rate_fits"], settings)
+    fits = groups.with_periods(results["default_rate_fits"])
+    yield from _default_rate_figures(groups.with_periods(curves), fits, settings)
 
 
 def _default_rate_figures(

@@ -9,10 +9,13 @@ from impliedcredit.estimation.units import OK, Results
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.markets.ratings import GRADES, SPELLINGS, UNRATED, letter_grade
 from impliedcredit.models.assets.cev import CEVAssets
+from impliedcredit.studies.cev_structural.settings import Exhibits
 
 MODEL_NAMES = {"cev": "CEV", "constant": "Constant volatility"}
 MOMENT_NAMES = {"cds": "CDS moments", "equity": "Equity moments"}
-ONLY_OK = "Only firms whose CEV fit has the status ok are included."
+# A fit on a bound, or one that did not settle, can swamp a mean. One that misses is worth seeing.
+WELL_DEFINED = (OK, "misfit", "weakly_identified")
+ONLY_WELL_DEFINED = "Only firms whose CEV fit is ok, misfit or weakly_identified are included."
 NO_SECTOR = "Not given"
 REAL_WORLD_HORIZONS = np.arange(1.0, 11.0)
 
@@ -29,10 +32,22 @@ def spelled(rating: str) -> str:
     return SPELLINGS.get(rating.upper(), rating)
 
 
-def where_ok(results: Results, output: str) -> pd.DataFrame:
-    """Both models' rows of an output, for the firms and moments whose CEV fit is ``ok``."""
+def well_defined(results: Results, output: str) -> pd.DataFrame:
+    """Both models' rows of an output, for the firms and moments whose CEV fit is well defined."""
     fits = results["estimates"].query("model == 'cev'")
-    return results[output].merge(fits.loc[fits["status"] == OK, ["firm", "moments"]])
+    return results[output].merge(fits.loc[fits["status"].isin(WELL_DEFINED), ["firm", "moments"]])
+
+
+def with_periods(rows: pd.DataFrame) -> pd.DataFrame:
+    """Results on default rates, with any period named beside the rating."""
+    return rows.assign(
+        rating=(rows["rating"].astype("str") + " " + rows["period"].astype("str")).str.strip()
+    )
+
+
+def last_period(curves: pd.DataFrame) -> pd.DataFrame:
+    """Each rating's default rates in the period whose name sorts last."""
+    return curves[curves["period"] == curves.groupby("rating")["period"].transform("max")]
 
 
 def with_ratings(months: pd.DataFrame, data: Data) -> pd.DataFrame:
@@ -60,27 +75,32 @@ def firm_profiles(results: Results, data: Data) -> pd.DataFrame:
     return profiles.assign(sector=sectors).join(BASIS_POINTS * spreads).reset_index()
 
 
-def real_world_probabilities(results: Results, data: Data, risk_premium: float) -> pd.DataFrame:
+def real_world_probabilities(results: Results, data: Data, choices: Exhibits) -> pd.DataFrame:
     """Mean default probabilities of the good CDS fits if assets earn a premium (section III-4.3).
 
-    Each firm-month has its own firm's estimates and counts under its rating at the time.
+    A firm-month counts under its rating at the time, with its firm's estimates or their means.
     ``historical`` is the default rate of that rating, which no fit has seen.
     """
-    months = where_ok(results, "states").query("moments == 'cds'")
-    months = months.merge(results["estimates"][["firm", "moments", "model", "beta"]])
+    months = well_defined(results, "states").query("moments == 'cds'")
+    months = months.merge(results["estimates"][["firm", "moments", "model", "sigma0", "beta"]])
     months = with_ratings(months, data)
+    if choices.out_of_sample == "rating":
+        key = ["rating", "model"]
+        pooled = months.drop_duplicates([*key, "firm"]).groupby(key)[["sigma0", "beta"]].mean()
+        pooled = months[key].join(pooled, on=key)
+        months = months.assign(asset_volatility=pooled["sigma0"], beta=pooled["beta"])
     assets = CEVAssets(
         value=months["value"].to_numpy(),
         sigma0=months["asset_volatility"].to_numpy(),
         beta=months["beta"].to_numpy(),
-        rate=months["rate"].to_numpy() + risk_premium,
+        rate=months["rate"].to_numpy() + choices.risk_premium,
         payout=months["payout"].to_numpy(),
     )
     defaulted = assets.default_probability(months["barrier"], REAL_WORLD_HORIZONS[:, None])
     horizons = pd.Index(REAL_WORLD_HORIZONS, name="horizon")
     means = pd.DataFrame(defaulted.T, columns=horizons).groupby([months["rating"], months["model"]])
     table = means.mean().stack().unstack("model").reset_index()
-    history = results["default_rate_curves"][["rating", "horizon", "probability"]]
+    history = last_period(results["default_rate_curves"])[["rating", "horizon", "probability"]]
     table = table.merge(history.rename(columns={"probability": "historical"}), how="left")
     table["firms"] = table["rating"].map(months.groupby("rating")["firm"].nunique())
     return table.sort_values("rating", key=lambda r: r.map(grade_order), kind="stable")

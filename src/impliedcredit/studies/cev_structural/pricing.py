@@ -35,20 +35,27 @@ class History:
     discounts: Array
     volatility_source: str = ""
     fallbacks: str = ""
+    excluded: str = ""  # the status of a firm that the settings leave out
+
+
+def volatility_driver(months: pd.DataFrame, settings: Settings) -> Array:
+    """What asset volatility is a power of: the assets, or the assets over the debt."""
+    scale = months["principal"] if settings.volatility_follows == "leverage" else 1.0
+    return (months["value"] / scale).to_numpy()
 
 
 class Pricer:
-    """Model values of every month, for a volatility ``sigma0`` at the asset value ``reference``."""
+    """Model values of every month, for a volatility ``sigma0`` at the driver's ``reference``."""
 
     def __init__(self, history: History, settings: Settings, reference: float) -> None:
         self._history, self._tax = history, settings.tax
         self._debt = RollingDebt(settings.debt_maturity)
         self._months = {name: column.to_numpy() for name, column in history.months.items()}
-        self._reference = reference
+        self._driver = volatility_driver(history.months, settings) / reference
 
     def assets(self, sigma0: float, beta: float) -> CEVAssets:
         value, rate, payout = (self._months[name] for name in ("value", "rate", "payout"))
-        local = sigma0 * (value / self._reference) ** beta
+        local = sigma0 * self._driver**beta
         return CEVAssets(value=value, sigma0=local, beta=beta, rate=rate, payout=payout)
 
     def sheet(self, assets: CEVAssets) -> BalanceSheet:

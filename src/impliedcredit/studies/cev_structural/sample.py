@@ -8,6 +8,9 @@ import pandas as pd
 
 from impliedcredit.data import joins
 from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.defaults import outside_default
+from impliedcredit.data.flags import flag_preferred
+from impliedcredit.data.settings import Cleaning
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import Unit
 from impliedcredit.markets.cds import premium_times
@@ -20,6 +23,9 @@ REALISED_DAYS = 91
 TENOR_COVERAGE = 0.8  # of the months with quotes
 LEAST_RATE = 0.001  # a perpetual tax shield has no value at a rate of zero or less
 LARGEST_DIVIDEND = 0.1  # of the price; anything more is a spin-off, not a steady payout
+FINANCIAL_SECTORS = "financ|bank|insur"
+_WEDNESDAY = 2
+_RULES = {"financial_firm": "not a financial firm", "too_few_months": "consecutive CDS months"}
 
 _COLUMNS = ["date", "value", "principal", "coupon", "barrier", "rate", "payout", "recovery"]
 _COLUMNS += ["volatility", "current_ratio"]
@@ -30,10 +36,8 @@ def units(
 ) -> Iterator[Unit[History]]:
     """One unit for the equity moments, on month ends, and one for the CDS moments."""
     stock = _stock(data, attrition)
-    quotes = joins.live_quotes(data["cds"], [settings.tier], attrition)
-    quotes = attrition.keep("cds", "a chosen tenor", quotes, quotes["tenor"].isin(settings.tenors))
-    last = quotes.index.isin(joins.last_in_period(quotes).index)
-    quotes = attrition.keep("cds", "last curve of the month", quotes, last)
+    quotes = _month_ends(data, settings, attrition)
+    excluded = _exclusion(quotes, data, settings)
     curves = _complete_curves(quotes, attrition)
     recoveries = quotes.groupby("date", as_index=False)["recovery"].median().dropna()
 
@@ -43,6 +47,9 @@ def units(
         rows = pd.DataFrame({"firm": firm, "date": spreads.index})
         rows["recovery"] = joins.as_of(rows, recoveries, ["recovery"], 366)["recovery"]
         table = f"firm-months ({moments} moments)"
+        rows = outside_default(table, rows, data, attrition)
+        if excluded:
+            rows = attrition.keep(table, _RULES[excluded], rows, pd.Series(False, rows.index))
         rows, source = _market(rows, stock, data, settings, table, attrition)
         rows, fallbacks = _balance_sheet(rows, settings, table, attrition)
         tenors = spreads.columns.to_numpy(float)
@@ -56,8 +63,42 @@ def units(
             discounts.reshape(len(rows), len(quarters)),
             source,
             "; ".join(fallbacks),
+            excluded,
         )
         yield Unit({"firm": firm, "moments": moments}, history)
+
+
+def _month_ends(data: Data, settings: Settings, attrition: Attrition) -> pd.DataFrame:
+    """Each month's curve. A quote that names no currency or clause is taken to have the chosen."""
+    quotes = data["cds"]
+    for column, wanted in (("currency", settings.currency), ("clause", settings.clause)):
+        if wanted:
+            # By the start of the name, so that MR takes in the MR14 of the 2014 definitions.
+            matches = quotes[column].fillna(wanted.upper()).str.startswith(wanted.upper())
+            quotes = attrition.keep("cds", f"{column} {wanted}", quotes, matches)
+    if settings.currency or settings.clause:
+        quotes = flag_preferred(quotes, Cleaning(), Attrition())
+    quotes = joins.live_quotes(quotes, [settings.tier], attrition)
+    quotes = outside_default("cds", quotes, data, attrition)
+    quotes = attrition.keep("cds", "a chosen tenor", quotes, quotes["tenor"].isin(settings.tenors))
+    if settings.day == "last_wednesday":
+        ends = joins.month_end(quotes["date"])
+        wednesdays = ends - pd.to_timedelta((ends.dt.day_of_week - _WEDNESDAY) % 7, unit="D")
+        rule = "on or before the month's last Wednesday"
+        quotes = attrition.keep("cds", rule, quotes, quotes["date"] <= wednesdays)
+    last = quotes.index.isin(joins.last_in_period(quotes).index)
+    return attrition.keep("cds", "last curve of the month", quotes, last)
+
+
+def _exclusion(quotes: pd.DataFrame, data: Data, settings: Settings) -> str:
+    """The status of a firm that the settings leave out, or else nothing."""
+    sectors = data["firms"]["sector"].dropna()
+    if not settings.financial_firms and sectors.str.contains(FINANCIAL_SECTORS, case=False).any():
+        return "financial_firm"
+    months = np.unique(quotes["date"].to_numpy("datetime64[M]")).astype(int)
+    # Consecutive months all lie the same distance from their place in the list.
+    runs = np.unique(months - np.arange(len(months)), return_counts=True)[1]
+    return "too_few_months" if runs.max(initial=0) < settings.consecutive_months else ""
 
 
 def _stock(data: Data, attrition: Attrition) -> pd.DataFrame:
@@ -123,10 +164,15 @@ def _balance_sheet(
             used.append(label)
         return filled
 
-    other = "short_debt" if settings.current_debt != "short_debt" else "current_liabilities"
-    current = fallback(rows[settings.current_debt], rows[other], f"current debt is {other}")
     principal = rows["liabilities"]
     principal = fallback(principal, rows["assets"] - rows["book_equity"], "debt from book equity")
+    current, other = rows[settings.current_debt], "current_liabilities"
+    if settings.current_debt == "current_liabilities":
+        # A bank reports none, and its short-term debt leaves out the deposits.
+        not_long = (principal - rows["long_debt"]).where(principal > rows["long_debt"])
+        current = fallback(current, not_long, "current debt is all but long-term debt")
+        other = "short_debt"
+    current = fallback(current, rows[other], f"current debt is {other}")
     principal = fallback(principal, current + rows["long_debt"], "debt from its parts")
     rest = (principal - current).where(principal >= current)
     long_debt = fallback(rows["long_debt"], rest, "long-term debt is all other debt")

@@ -6,6 +6,7 @@ import pandas as pd
 from impliedcredit.data.joins import month_end
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import HORIZONS, OK, Results
+from impliedcredit.studies.cev_structural.misfit import BENCHMARK_TENOR
 from impliedcredit.studies.cev_structural.settings import Settings
 
 _SENIOR_UNSECURED = "SNRFOR"
@@ -20,15 +21,16 @@ def findings(results: Results) -> list[str]:
             sentences.append(
                 f"Fitted to {source}, the elasticity of asset volatility has a median of "
                 f"{rows['beta'].median():.2f} over {len(rows)} firms; "
-                f"{(rows['status'] == OK).sum()} fits are ok, and the J test rejects "
-                f"{(rows['j_p_value'] < 0.05).sum()} at 5%."
+                f"{(rows['status'] == OK).sum()} fits are ok, and "
+                f"{(rows['status'] == 'misfit').sum()} miss the firm's prices by too much."
             )
     quotes = results["fitted"]
+    quotes = quotes[quotes["tenor"] == BENCHMARK_TENOR]
     if len(quotes):
         misses = (quotes["fitted"] / quotes["spread"] - 1).abs().groupby(quotes["model"]).median()
         sentences.append(
-            f"The structural model misses the median CDS quote by {misses['cev']:.0%} with CEV "
-            f"assets and by {misses['constant']:.0%} with constant volatility."
+            f"The structural model misses the median five-year quote by {misses['cev']:.0%} with "
+            f"CEV assets and by {misses['constant']:.0%} with constant volatility."
         )
     return sentences
 

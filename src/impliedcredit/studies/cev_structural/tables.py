@@ -13,11 +13,13 @@ from impliedcredit.estimation.units import OK, Results
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.studies.cev_structural import groups
 from impliedcredit.studies.cev_structural.groups import MODEL_NAMES, MOMENT_NAMES
+from impliedcredit.studies.cev_structural.published import comparison
+from impliedcredit.studies.cev_structural.sensitivity import sensitivity
 from impliedcredit.studies.cev_structural.settings import Settings
 
 _NEEDS_FIRMS = "a firm with enough months of accounts, market value and equity volatility"
 _NEEDS_CDS = f"{_NEEDS_FIRMS}, and CDS quotes at two or more tenors"
-NEEDS_GOOD_CDS = "a firm whose CEV fit to its CDS curves has the status ok"
+NEEDS_GOOD_CDS = "a firm whose CEV fit to its CDS curves is ok, misfit or weakly_identified"
 NEEDS_RATES = "the table default_rates, with a rating that has a leverage in the settings"
 
 _TRAITS = {
@@ -47,10 +49,12 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
     )
     elastic = estimates[estimates["model"] == "cev"].merge(firms)
     by_cds, by_equity = (elastic[elastic["moments"] == moments] for moments in ("cds", "equity"))
-    ratings = results["default_rate_fits"].dropna(subset="beta")
+    ratings = groups.with_periods(results["default_rate_fits"].dropna(subset="beta"))
     drift, premium = settings.default_rates.drift, settings.exhibits.risk_premium
-    good = by_cds[by_cds["status"] == OK]
-    real_world = groups.real_world_probabilities(results, data, premium) if len(good) else good
+    good = by_cds[by_cds["status"].isin(groups.WELL_DEFINED)]
+    real_world = (
+        groups.real_world_probabilities(results, data, settings.exhibits) if len(good) else good
+    )
 
     title = "Elasticity and volatility from equity and CDS spreads"
     yield _table("parameters_cds", title, by_cds, _parameters, _NEEDS_CDS)
@@ -76,6 +80,9 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
     )
     title = "CEV fit to historical default rates"
     yield _table("default_rate_fit", title, ratings, _default_rate_fit, NEEDS_RATES)
+    yield comparison(results, settings.preset)
+    if settings.exhibits.sensitivity and len(estimates):
+        yield sensitivity(data, settings)
 
 
 def _table(
@@ -101,20 +108,30 @@ def _spreads(firms: pd.DataFrame) -> dict[float, str]:
     return {tenor: f"{tenor:g}-year spread (bp)" for tenor in firms if isinstance(tenor, float)}
 
 
+def _mean_p_values(fits: pd.DataFrame, prefix: str) -> dict[str, float]:
+    return {
+        f"{prefix}{symbol} p-value": fits[f"{name}_p_value"].mean()
+        for name, symbol in (("beta", "β"), ("sigma0", "σ₀"))
+    }
+
+
 def _parameters(fits: pd.DataFrame) -> Content:
     lines = []
     for line, rows in _classes(fits):
         line |= {"Mean β": rows["beta"].mean(), "Mean β_se": rows["beta"].sem()}
         line |= {"Median β": rows["beta"].median()}
         line |= {"Mean σ₀": rows["sigma0"].mean(), "Mean σ₀_se": rows["sigma0"].sem()}
+        line |= _mean_p_values(rows, "Mean ")
         for sign, chosen in (("Negative", rows["beta"] < 0), ("Positive", rows["beta"] >= 0)):
             line |= {sign: chosen.sum(), f"{sign}: β": rows["beta"][chosen].mean()}
             line |= {f"{sign}: σ₀": rows["sigma0"][chosen].mean()}
+            line |= _mean_p_values(rows[chosen], f"{sign}: ")
         line["β ≠ 0 at 5%"] = (rows["beta_p_value"] < 0.05).sum()
         line["J rejects at 5%"] = (rows["j_p_value"] < 0.05).sum()
         lines.append(line | {"Status ok": (rows["status"] == OK).sum()})
     return pd.DataFrame(lines), (
         "Means over firms of the CEV estimates, with the standard error of the mean in brackets. "
+        "A p-value is the mean of the firms' own, against zero. "
         f"Negative, Positive and the last three columns count firms. {_ALL_FITS}"
     )
 
@@ -221,7 +238,7 @@ def _out_of_sample(rows: pd.DataFrame, premium: float) -> Content:
     return frame, (
         "Mean cumulative default probabilities over the firm-months of each rating, from the fits "
         f"to CDS curves with an asset risk premium of {premium:.1%}. The historical rates play no "
-        f"part in those fits. {groups.ONLY_OK}"
+        f"part in those fits. {groups.ONLY_WELL_DEFINED}"
     )
 
 

@@ -1,0 +1,65 @@
+"""How the conclusions depend on the weights and on the form of volatility."""
+
+from typing import Any
+
+import pandas as pd
+
+from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.store import Data
+from impliedcredit.estimation.exhibits import Table
+from impliedcredit.estimation.reuse import fit_units
+from impliedcredit.estimation.run import firm_units, study_firms
+from impliedcredit.estimation.units import OK
+from impliedcredit.studies.cev_structural import STUDY
+from impliedcredit.studies.cev_structural.estimate import fit
+from impliedcredit.studies.cev_structural.groups import MODEL_NAMES, MOMENT_NAMES
+from impliedcredit.studies.cev_structural.misfit import BENCHMARK_TENOR
+from impliedcredit.studies.cev_structural.settings import Settings
+
+VARIANTS = (
+    ("monthly", "assets"),
+    ("monthly", "leverage"),
+    ("fixed", "assets"),
+    ("iterated", "assets"),
+    ("thesis", "assets"),
+)
+
+
+def sensitivity(data: Data, settings: Settings) -> Table:
+    units = [
+        unit
+        for firm in study_firms(STUDY, data, settings)
+        for unit in firm_units(STUDY, firm, data, settings, Attrition())
+    ]
+    lines = []
+    for weighting, follows in VARIANTS:
+        chosen = settings.model_copy(update={"weighting": weighting, "volatility_follows": follows})
+        found = fit_units(fit, units, chosen, STUDY.columns("estimates", "fitted"))
+        for moments, fits in found["estimates"].dropna(subset="beta").groupby("moments"):
+            label = {"Panel": MOMENT_NAMES[moments], "Weights": weighting, "Follows": follows}
+            quotes = found["fitted"].query(f"moments == '{moments}' and tenor == {BENCHMARK_TENOR}")
+            lines.append(label | _conclusions(fits, quotes))
+    note = (
+        "The same sample under each value of the settings weighting and volatility_follows. Errors "
+        "are median absolute relative errors, and the level is the median of the model's five-year "
+        "spread over the quote. Every fit is included."
+    )
+    frame = pd.DataFrame(lines).sort_values("Panel", kind="stable")
+    return Table("sensitivity", "Conclusions under other weights", frame, note, panel="Panel")
+
+
+def _conclusions(fits: pd.DataFrame, quotes: pd.DataFrame) -> dict[str, Any]:
+    elastic = fits[fits["model"] == "cev"]
+    line = {
+        "Firms": len(elastic),
+        "Status ok": (elastic["status"] == OK).sum(),
+        "Median β": elastic["beta"].median(),
+        "Negative": (elastic["beta"] < 0).sum(),
+    }
+    for model, name in MODEL_NAMES.items():
+        ratio = (quotes["fitted"] / quotes["spread"])[quotes["model"] == model]
+        volatility = fits.loc[fits["model"] == model, "volatility_error"]
+        line[f"{name}: level"] = ratio.median()
+        line[f"{name}: five-year error (%)"] = 100 * (ratio - 1).abs().median()
+        line[f"{name}: volatility error (%)"] = 100 * volatility.median()
+    return line
