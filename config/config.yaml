@@ -322,6 +322,10 @@ cev_structural:
   # preset: default
   # Fit only these firms; by default all.
   firms: null
+  # The first day of this study's sample.
+  start: null
+  # The last day of this study's sample.
+  end: null
   # Seniority tier of the CDS quotes.
   tier: SNRFOR
   # Leave out quotes in any other currency.
@@ -348,7 +352,8 @@ cev_structural:
   volatility_follows: assets
   # Equity volatility: implied, realised over the last quarter, or auto, which is implied where a
   # firm has enough months of it.
-  volatility: auto
+  # With `preset: paper`: implied
+  # volatility: auto
   # Average debt maturity in years, and the tenor of the model's rate.
   debt_maturity: 5.0
   # What is added to half of long-term debt to make the default barrier.
@@ -403,6 +408,10 @@ cds_parity:
   tiers: [SNRFOR, LIEN1]
   # The contracts' tenor in years.
   tenor: 5.0
+  # The first day of this study's sample.
+  start: null
+  # The last day of this study's sample.
+  end: null
   # Leave out quotes in any other currency.
   # With `preset: paper`: USD
   # currency: null

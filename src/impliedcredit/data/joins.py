@@ -1,5 +1,7 @@
 """Joins across the clean tables. Each uses only what was public on the row's date."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
@@ -28,6 +30,16 @@ def with_spreads(cds: pd.DataFrame, attrition: Attrition) -> pd.DataFrame:
     if cds["spread"].notna().all():
         return cds
     return attrition.keep("cds", "upfront has a spread", cds, cds["spread"].notna())
+
+
+def between_dates(
+    table: str, rows: pd.DataFrame, start: date | None, end: date | None, attrition: Attrition
+) -> pd.DataFrame:
+    """The rows from ``start`` to ``end``, either of which may be open."""
+    if start is None and end is None:
+        return rows
+    inside = rows["date"].between(pd.Timestamp(start or "1800"), pd.Timestamp(end or "2200"))
+    return attrition.keep(table, "within the study's dates", rows, inside)
 
 
 def live_quotes(

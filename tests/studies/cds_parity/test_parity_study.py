@@ -192,6 +192,11 @@ def test_the_preset_keeps_stale_quotes_and_only_dollars():
     assert his["firm"].value_counts().to_dict() == {"A": 250}
 
 
+def test_the_sample_has_its_own_dates():
+    result = fit_cds_parity(pairs(40), start="2010-01-11", end="2010-01-22", min_run=5)
+    assert result.outputs["profits"]["date"].dt.day.agg(["min", "max"]).tolist() == [11, 22]
+
+
 def test_days_in_default_are_left_out():
     event = pd.DataFrame({"firm": ["A"], "date": "2010-02-01"})
     profits = fit_cds_parity(pairs(40), defaults=event, min_run=5).outputs["profits"]

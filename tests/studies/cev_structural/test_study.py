@@ -300,6 +300,13 @@ def test_months_in_default_are_left_out(cohort):
         assert history.months["date"].min() < dates[20] < dates[30] < history.months["date"].max()
 
 
+def test_the_sample_has_its_own_dates(cohort):
+    for history in histories(
+        first_firm(cohort), Settings(start="2009-01-01", end="2009-12-31")
+    ).values():
+        assert set(history.months["date"].dt.year) == {2009}
+
+
 def test_the_sample_rules_of_the_thesis(cohort):
     days = pd.bdate_range(*first_firm(cohort)["cds"]["date"].agg(["min", "max"]))
     days = days[days > days[0]].insert(0, days[0] - pd.offsets.BDay(5))

@@ -16,6 +16,8 @@ class Keywords(TableKeywords, total=False):
     firms: Sequence[str] | None
     tiers: Sequence[str]
     tenor: float
+    start: date | str | None
+    end: date | str | None
     currency: str | None
     drop_stale: bool
     max_spread: float

@@ -7,7 +7,7 @@ import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.defaults import outside_default
-from impliedcredit.data.joins import as_of, with_spreads
+from impliedcredit.data.joins import as_of, between_dates, with_spreads
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import OK, Unit
 from impliedcredit.markets.ratings import rating_class
@@ -22,6 +22,7 @@ _QUOTE = ["spread", "recovery", "bid_ask"]
 
 def matched_pairs(cds: pd.DataFrame, settings: Settings, attrition: Attrition) -> pd.DataFrame:
     keep = attrition.keep
+    cds = between_dates("cds", cds, settings.start, settings.end, attrition)
     cds = keep("cds", f"tier {' or '.join(settings.tiers)}", cds, cds["tier"].isin(settings.tiers))
     cds = keep(
         "cds", f"tenor of {settings.tenor:g} years", cds, np.isclose(cds["tenor"], settings.tenor)

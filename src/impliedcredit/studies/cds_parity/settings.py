@@ -30,6 +30,8 @@ class Settings(StudySettings):
         description="The junior tier, whose recovery is implied, then the senior.",
     )
     tenor: float = Field(5.0, gt=0, description="The contracts' tenor in years.")
+    start: date | None = Field(None, description="The first day of this study's sample.")
+    end: date | None = Field(None, description="The last day of this study's sample.")
     currency: str | None = Field(None, description="Leave out quotes in any other currency.")
     drop_stale: bool = Field(True, description="Leave out quotes that cleaning found to be stale.")
     max_spread: float = Field(1.0, gt=0, description="Leave out pairs with a spread above this.")

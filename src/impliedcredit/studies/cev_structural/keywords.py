@@ -1,6 +1,7 @@
 """The settings as typed keywords. `make config` writes this from settings.py."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Literal, TypedDict
 
 from impliedcredit.estimation.keywords import TableKeywords
@@ -22,6 +23,8 @@ class Exhibits(TypedDict, total=False):
 class Keywords(TableKeywords, total=False):
     preset: Literal["default", "paper"]
     firms: Sequence[str] | None
+    start: date | str | None
+    end: date | str | None
     tier: str
     currency: str | None
     clause: str | None

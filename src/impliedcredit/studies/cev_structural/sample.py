@@ -47,6 +47,7 @@ def units(
         rows = pd.DataFrame({"firm": firm, "date": spreads.index})
         rows["recovery"] = joins.as_of(rows, recoveries, ["recovery"], 366)["recovery"]
         table = f"firm-months ({moments} moments)"
+        rows = joins.between_dates(table, rows, settings.start, settings.end, attrition)
         rows = outside_default(table, rows, data, attrition)
         if excluded:
             rows = attrition.keep(table, _RULES[excluded], rows, pd.Series(False, rows.index))
@@ -70,7 +71,7 @@ def units(
 
 def _month_ends(data: Data, settings: Settings, attrition: Attrition) -> pd.DataFrame:
     """Each month's curve. A quote that names no currency or clause is taken to have the chosen."""
-    quotes = data["cds"]
+    quotes = joins.between_dates("cds", data["cds"], settings.start, settings.end, attrition)
     for column, wanted in (("currency", settings.currency), ("clause", settings.clause)):
         if wanted:
             # By the start of the name, so that MR takes in the MR14 of the 2014 definitions.

@@ -1,5 +1,6 @@
 """Settings of the CEV structural study."""
 
+from datetime import date
 from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
@@ -43,12 +44,15 @@ class Settings(StudySettings):
         "day": "last_wednesday",
         "consecutive_months": 60,
         "financial_firms": False,
+        "volatility": "implied",
         "weighting": "thesis",
         "equity_moment": "money",
         "default_rates": {"whole_beta": True},
         "exhibits": {"out_of_sample": "rating"},
     }
 
+    start: date | None = Field(None, description="The first day of this study's sample.")
+    end: date | None = Field(None, description="The last day of this study's sample.")
     tier: str = Field("SNRFOR", description="Seniority tier of the CDS quotes.")
     currency: str | None = Field(None, description="Leave out quotes in any other currency.")
     clause: str | None = Field(
