@@ -14,7 +14,7 @@ def _regress(x, y):
 
 def _means(rows):
     centre = rows.mean(axis=0)
-    return Estimates(centre, (rows - centre) / len(rows), np.zeros(rows.shape[1]))
+    return Estimates(centre, (rows - centre) / len(rows), np.zeros((0, rows.shape[1])))
 
 
 def test_errors_cover_with_a_wandering_regressor_and_persistent_noise():
@@ -37,7 +37,7 @@ def test_separate_fits_keep_their_correlation():
 
 
 def test_a_path_has_the_errors_of_the_delta_method():
-    known = Estimates(np.array([0.5]), np.zeros((PERIODS, 1)), np.array([0.1]))
+    known = Estimates(np.array([0.5]), np.zeros((PERIODS, 1)), np.array([[0.1]]))
     values, errors = known.path(lambda x: np.exp(x * np.arange(3)))
     np.testing.assert_allclose(errors, 0.1 * np.arange(3) * values)
 

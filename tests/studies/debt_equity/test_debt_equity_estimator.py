@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 
 from impliedcredit import InputError, fit_debt_equity
+from impliedcredit.data.store import Data
+from impliedcredit.estimation.run import run_study
 from impliedcredit.estimation.world import World
+from impliedcredit.studies.debt_equity import STUDY
 from impliedcredit.studies.debt_equity.simulate import Firm
 from impliedcredit.studies.debt_equity.validate import trials
 
@@ -125,6 +128,8 @@ def test_an_announced_dividend_carries_no_market_risk():
 
 def test_realistic_noise_gives_the_expected_loss_and_intervals_that_cover():
     rows = pd.DataFrame(t for seed in range(6) for t in trials(np.random.default_rng(seed)))
+    assert "ok" not in set(rows.query("design == 'bonds at 30'")["status"])
+    rows = rows.query("design == 'own model'")
     assert rows["truth"].between(rows["low"], rows["high"]).mean() > 0.88
     loss = rows.query("quantity == 'expected_loss'")
     assert (loss["estimate"] / loss["truth"] - 1).abs().median() < 0.05
@@ -159,6 +164,7 @@ def test_a_negative_intensity_is_counted_and_flagged():
         (option_estimates(1, default_probability_1y_se=0.03), "weakly_identified"),
         (option_estimates(24, scale=0.3), "recovery_out_of_range"),
         (option_estimates(24, fit_status="not_converged"), "no_option_estimates"),
+        (option_estimates(24, fit_status="no_short_rate"), "no_short_rate"),
         (option_estimates(24, model="I"), "no_option_estimates"),
     ],
 )
@@ -174,6 +180,32 @@ def test_one_bond_does_not_pretend_to_show_liquidity():
     assert (assumed["status"], assumed["liquidity_estimated"]) == ("liquidity_unknown", False)
     assert assumed["expected_loss"] > 1.03 * FIRM.truth()["expected_loss"]
     assert asked["expected_loss"] == pytest.approx(FIRM.truth()["expected_loss"], rel=0.02)
+
+
+def by_options(bonds, **settings):
+    given = SENIOR | {"bonds": bonds.assign(firm="A"), "option_estimates": option_estimates(24)}
+    return fit_debt_equity(**given, **settings).outputs["estimates"].iloc[-1]
+
+
+def test_bonds_at_thirty_are_not_read_as_liquidity():
+    bonds = SENIOR["bonds"]
+    assert by_options(bonds.assign(price=0.3 * bonds["price"]))["status"] == "implausible_liquidity"
+    late = bonds["price"].mask(bonds["date"] > "2011-08-01", 30.0)
+    assert by_options(bonds.assign(price=late))["status"] != "ok"
+
+
+@pytest.mark.parametrize("fault", [{"term_premium": 4e-4}, {"lasting_noise": 0.01}])
+def test_the_errors_allow_for_faults_that_last(fault):
+    bonds = FIRM.bonds(np.random.default_rng(2), 0.02, **fault).query("seniority == 'senior'")
+    allowed, ignored = (by_options(bonds, lasting_errors=choice) for choice in (True, False))
+    miss = abs(allowed["expected_loss"] - FIRM.truth()["expected_loss"])
+    assert ignored["expected_loss_se"] < miss < 1.96 * allowed["expected_loss_se"]
+
+
+def test_a_rating_of_d_ends_the_sample():
+    ratings = pd.DataFrame({"firm": ["A"], "date": ["2010-06-15"], "rating": "D"})
+    rows = run_study(STUDY, Data.from_frames(**SENIOR, ratings=ratings))["estimates"]
+    assert set(rows["end"]) == {pd.Timestamp("2010-05-31")}
 
 
 def test_without_a_stock_the_expected_loss_is_still_reported():

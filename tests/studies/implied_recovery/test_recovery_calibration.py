@@ -134,6 +134,13 @@ def test_the_papers_firms_get_their_flags():
     assert rows["AMZN"]["recovery_low"] < 0.34 < 0.74 < rows["AMZN"]["recovery_high"]
 
 
+def test_a_recovery_that_rises_with_risk_is_implausible_below_eighty_percent_too():
+    curve, truth = modelled(RecoveryDiffusion(-12.6, 230, 0.64), 68.0, 0.4, share=0.01)
+    row = estimate(curve)
+    assert truth.recovery[-1] < 0.8
+    assert (row["recovery"] < 0.8, row["status"]) == (True, "implausible")
+
+
 def test_two_tiers_share_b_and_narrow_the_range():
     (senior, above), (junior, below) = (
         modelled(RecoveryDiffusion(a0, -8, 1.0), share=0.01) for a0 in (1.5, 0.3)

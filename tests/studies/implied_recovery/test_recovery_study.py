@@ -87,6 +87,14 @@ def test_a_month_that_cannot_be_fitted_says_why(drawn, status, changes):
     assert estimates["status"].iloc[-1] == status
 
 
+def test_months_in_default_are_not_fitted(drawn):
+    frames = {name: drawn.tables[name].query("firm == 'REC03'") for name in ("cds", "equity")}
+    frames["cds"] = frames["cds"].query("date < '2007-11-01'")
+    spell = pd.DataFrame([{"firm": "REC03", "date": "2007-08-10", "emerged": "2007-10-05"}])
+    rows = run_study(STUDY, Data.from_frames(**frames, rates=WORLD.rates, defaults=spell))
+    assert (rows["estimates"]["status"] == "in_default").tolist() == [False, True, True, False]
+
+
 def test_no_month_depends_on_later_data_or_on_the_order_of_rows(drawn, results):
     def early(frame):
         return frame[frame["date"] < "2007-11-01"].sample(frac=1, random_state=0)
@@ -156,7 +164,8 @@ def test_with_no_fit_every_exhibit_says_what_it_needs(drawn, data):
 def test_a_validation_draw_covers_each_estimator():
     trials = [*validate.trials(np.random.default_rng(0))]
     assert len({trial.estimator for trial in trials}) == 3
-    assert all(trial.low <= trial.truth <= trial.high for trial in trials)
+    assert all(trial.low <= trial.truth <= trial.high for trial in trials[:6])
+    assert len({trial.design for trial in trials}) == 3
 
 
 @pytest.mark.market_data

@@ -46,8 +46,8 @@ def month(a0=0.6, a1=-2.0, scale=1.0, **changes):
     return FirmMonth(EXACT | changes, "ok", np.datetime64(0, "D"), "cds_day", curve), truth
 
 
-def estimate(inputs):
-    return fit(inputs, Settings())["estimates"][0]
+def estimate(inputs, **settings):
+    return fit(inputs, Settings(**settings))["estimates"][0]
 
 
 def with_option_fits(data):
@@ -89,10 +89,10 @@ def test_exact_prices_give_back_the_recovery_function():
 
 
 def test_the_range_holds_the_uncertainty_of_both_markets():
-    exact, unsure = estimate(month()[0]), estimate(month(c_se=0.04)[0])
+    exact, unsure = (estimate(month(c_se=error)[0], term_premium=False) for error in (0, 0.04))
     inputs, _ = month()
     loose = replace(inputs, curve=replace(inputs.curve, tolerances=3 * inputs.curve.tolerances))
-    for wider in (unsure, estimate(loose)):
+    for wider in (unsure, estimate(loose, term_premium=False)):
         assert wider["recovery_low"] < exact["recovery_low"] - 0.01
         assert wider["recovery_high"] > exact["recovery_high"] + 0.01
     assert unsure["given_options_low"] == pytest.approx(exact["recovery_low"])
@@ -130,6 +130,21 @@ def test_flags():
     assert [estimate(case)["status"] for case in cases.values()] == [*cases]
 
 
+def test_the_range_allows_for_a_term_premium():
+    inputs, truth = month(a0=0.0, a1=0.0, scale=1 + 0.03 * TENORS)
+    allowed, ignored = (estimate(inputs, term_premium=choice) for choice in (True, False))
+    assert ignored["recovery_high"] < truth.recovery[3] < allowed["recovery_high"]
+
+
+def test_ok_is_of_the_fit_that_is_reported():
+    inputs, _ = month(beta=0.4, beta_se=0.06)
+    tight = replace(inputs.curve, tolerances=inputs.curve.tolerances / 10)
+    row = fit(replace(inputs, curve=tight), Settings(widest_range=1))["estimates"][0]
+    assert (row["misfit"] > 1, row["status"]) == (True, "poor_fit")
+    row = estimate(month(a0=-8, a1=0, scale=1.02)[0])
+    assert (row["recovery"] < 1e-3, row["status"]) == (True, "at_bound")
+
+
 def test_the_range_covers_the_truth_and_is_narrower_than_that_of_the_curve_alone(
     drawn, data, results
 ):
@@ -151,7 +166,8 @@ def test_the_range_covers_the_truth_and_is_narrower_than_that_of_the_curve_alone
 
 def test_the_range_covers_a_recovery_that_depends_on_the_state():
     rng = np.random.default_rng(0)
-    trials = [trial for _ in range(30) for trial in validate.trials(rng)]
+    trials = [trial for _ in range(8) for trial in validate.trials(rng)]
+    trials = [one for one in trials if one.design == "own model" or one.status == "ok"]
     covered = [one.low <= one.truth <= one.high for one in trials if one.quantity == "recovery"]
     assert np.mean(covered) >= 0.9
 

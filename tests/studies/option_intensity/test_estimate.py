@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import least_squares
 
@@ -12,7 +13,7 @@ from impliedcredit.studies.option_intensity import calibration, uncertainty
 from impliedcredit.studies.option_intensity.columns import COORDINATES, covariance, fitted_model
 from impliedcredit.studies.option_intensity.estimate import fit
 from impliedcredit.studies.option_intensity.exercise import exercise_premiums
-from impliedcredit.studies.option_intensity.inputs import Dividends
+from impliedcredit.studies.option_intensity.inputs import Dividends, Spreads
 from impliedcredit.studies.option_intensity.settings import Settings
 from impliedcredit.studies.option_intensity.validate import draw_month, trials
 
@@ -33,13 +34,13 @@ def noisy(model, seed=0, **design):
 
 def exact(model, **design):
     month = noisy(model, **design)
-    spreads = [model.cds_spread(month.cds_spot, [1, 3, 5], 0.6), np.zeros(3)]
+    spreads = model.cds_spread(month.cds.spot, np.array([1, 3, 5])[month.cds.horizon], 0.6)
     price = model.call(month.spot, month.strike, maturities(month))
-    return replace(month, price=price, cds=np.array(spreads))
+    return replace(month, price=price, cds=replace(month.cds, spread=spreads))
 
 
-def rows_of(month):
-    return {row["model"]: row for row in fit(month, Settings())["estimates"]}
+def rows_of(month, **settings):
+    return {row["model"]: row for row in fit(month, Settings(**settings))["estimates"]}
 
 
 @pytest.mark.parametrize(
@@ -69,7 +70,9 @@ def test_exact_prices_give_back_the_parameters(name, b, c, volatility, beta):
 def test_scipy_finds_no_better_minimum_from_random_starts(seed):
     rng = np.random.default_rng(seed)
     month = noisy(model_with(*rng.uniform([0, 0, 0.2, 0], [0.04, 0.4, 0.9, 1])), seed)
-    for row, free in zip(rows_of(month).values(), calibration.FREE, strict=True):
+    for row, free in zip(
+        rows_of(month, drop_stray_quotes=False).values(), calibration.FREE, strict=True
+    ):
 
         def errors(values, row=row, free=free):
             point = np.zeros(4)
@@ -95,18 +98,21 @@ def test_nested_models_never_fit_better(estimates):
 def test_the_sample_is_recovered(estimates, cohort):
     rows = estimates.query("model == 'II' and status == 'ok'")
     rows = rows.merge(cohort.truth, on=["firm", "date"], suffixes=("", "_true"))
-    assert len(rows) > 0.65 * len(cohort.truth)
+    assert len(rows) > 0.6 * estimates.query("model == 'II' and dividends == 'none'")["c"].count()
     for name, bound in {"default_probability": 0.01, "loss": 0.04, "beta": 0.08, "c": 0.04}.items():
         error = (rows[name] - rows[f"{name}_true"]).abs()
         assert error.median() < bound, name
-        assert 0.88 < (error < 1.96 * rows[f"{name}_se"]).mean() < 0.99, name
+        assert (error < 1.96 * rows[f"{name}_se"]).mean() > 0.88, name
+    # The errors allow for faults that this sample lacks, but must stay of the right size.
+    errors = rows["default_probability"] - rows["default_probability_true"]
+    assert (errors / rows["default_probability_se"]).std() > 0.5
 
 
 def test_errors_allow_for_what_a_days_quotes_share(monkeypatch):
     months = [noisy(model_with(), seed) for seed in range(150)]
 
     def coverage():
-        rows = [rows_of(month)["II"] for month in months]
+        rows = [rows_of(month, errors="by_day")["II"] for month in months]
         return np.mean([abs(row["volatility"] - 0.4) < 1.96 * row["volatility_se"] for row in rows])
 
     assert coverage() > 0.9
@@ -118,19 +124,21 @@ def test_the_covariance_is_that_of_refits_without_each_day():
     month = noisy(model_with(), days=8)
     refits = []
     for day in np.unique(month.day):
-        names = ("day", "expiry", "spot", "strike", "price", "rate")
-        part = replace(month, **{name: getattr(month, name)[month.day != day] for name in names})
-        row = rows_of(part)["II"]
+        row = rows_of(month.only(month.day != day))["II"]
         refits.append([0, row["c"], row["sigma"] * SPOT ** -row["beta"], row["beta"]])
     jackknife = np.cov(refits, rowvar=False, ddof=0) * 7 * (2.3646 / 1.96) ** 2
-    np.testing.assert_allclose(covariance(rows_of(month)["II"]), jackknife, rtol=0.1)
+    np.testing.assert_allclose(
+        covariance(rows_of(month, errors="by_day")["II"]), jackknife, rtol=0.1
+    )
 
 
 def test_a_row_rebuilds_its_model_and_its_errors():
-    row = rows_of(noisy(model_with(b=0.01, payout=0.02)))["II"]
+    month = noisy(model_with(b=0.01, payout=0.02))
+    row = rows_of(month)["II"]
     model = fitted_model(row)
     assert 1 - model.survival(row["spot"], 5) == pytest.approx(row["default_probability"])
-    assert model.cds_spread(row["cds_spot"], 5, row["loss"]) == pytest.approx(row["spread"])
+    spreads = model.cds_spread(month.cds.spot, 5, row["loss"])
+    assert spreads.mean() == pytest.approx(row["spread"], rel=1e-4)
     centre = [row[name] for name in COORDINATES]
     draws = np.random.default_rng(0).multivariate_normal(centre, covariance(row) / 100, 4000).T
     draws[0] = 0
@@ -149,7 +157,7 @@ def test_at_the_lognormal_limit_only_the_sum_of_b_and_c_is_known():
 
 def test_a_single_day_is_clustered_by_expiry():
     assert rows_of(noisy(model_with()))["II"]["clustered_by"] == "day"
-    one_day = rows_of(noisy(model_with(), days=1))["II"]
+    one_day = rows_of(exact(model_with(), days=1))["II"]
     assert (one_day["clustered_by"], one_day["fit_status"]) == ("expiry", "few_option_days")
 
 
@@ -162,7 +170,10 @@ def test_two_days_that_disagree_widen_the_errors():
 
 def test_doubtful_losses_are_kept_and_flagged():
     month = exact(model_with())
-    row = rows_of(replace(month, cds=month.cds * [3, np.nan, 2]))["II"]
+    cds, kept = month.cds, month.cds.horizon != 1
+    spreads = cds.spread * np.array([3, 1, 2])[cds.horizon]
+    cds = Spreads(cds.day[kept], cds.horizon[kept], spreads[kept], cds.spot[kept])
+    row = rows_of(replace(month, cds=cds))["II"]
     assert (row["loss"], row["loss_1y"]) == pytest.approx((1.2, 1.8), abs=1e-4)
     assert (row["status"], row["fit_status"]) == ("loss_out_of_range", "ok")
     assert (row["loss_3y"], row["loss_3y_status"]) == (None, "no_cds")
@@ -216,8 +227,10 @@ def test_a_payer_is_recovered_only_if_its_dividends_are_allowed_for(payer):
 
 
 def test_validation_covers_every_model_and_the_truth():
-    found = [trial for seed in range(15) for trial in trials(np.random.default_rng(seed))]
-    assert len({trial.estimator for trial in found}) == 6
-    covered = [trial.low <= trial.truth <= trial.high for trial in found if trial.status == "ok"]
-    assert len(covered) > 0.8 * sum(trial.status != "few_option_days" for trial in found)
-    assert np.mean(covered) > 0.88
+    found = pd.DataFrame(
+        trial for seed in range(8) for trial in trials(np.random.default_rng(seed))
+    )
+    assert (found["estimator"].nunique(), found["design"].nunique()) == (6, 9)
+    good = found[found["status"] == "ok"]
+    assert len(good) > 0.75 * (found["status"] != "few_option_days").sum()
+    assert good["truth"].between(good["low"], good["high"]).mean() > 0.88

@@ -49,6 +49,7 @@ def test_each_filter_removes_its_own_quote():
         {"strike": 4.9, "spot": 4.9},
         {"strike": 27.1},
         {"strike": 22.0, "ask": 0.51},
+        {"strike": 19.0},
     ]
     tables = {
         "options": pd.DataFrame([good | change for change in changes]),
@@ -58,7 +59,7 @@ def test_each_filter_removes_its_own_quote():
     attrition = Attrition()
     (unit,) = units_of(tables, attrition)
     counts = attrition.frame().query("table == 'options' and rows_in > rows_out")
-    assert counts["rows_out"].tolist() == [8, 6, 5, 4, 3, 2, 1, 0]
+    assert counts["rows_out"].tolist() == [9, 7, 6, 5, 4, 3, 2, 1, 0]
     assert (unit.inputs.status, unit.inputs.quotes) == ("too_few_quotes", 1)
     assert unit.key["date"] == pd.Timestamp("2010-03-31")
 
@@ -118,7 +119,7 @@ def test_missing_data_get_a_status(table, change, column, expected, cohort, worl
 
 def history(dates, amounts):
     equity = pd.DataFrame({"firm": "A", "date": dates, "price": 50.0, "dividend": amounts})
-    return DividendHistory(Data.from_frames(equity=equity)["equity"])
+    return DividendHistory(Data.from_frames(equity=equity)["equity"], np.ones(len(equity)))
 
 
 def test_dividends_are_projected_from_the_past_alone():

@@ -41,7 +41,8 @@ def sum_error(series: Array) -> float:
 class Estimates:
     """Some estimates, and a row of ``influence`` on them for each period.
 
-    ``outside`` is how far they move with one standard error of an independent input.
+    ``outside`` has a row for each independent source of error that the periods do not show: how
+    far the estimates move with one standard error of it. A row that is left off is zero.
     """
 
     values: Array
@@ -50,11 +51,13 @@ class Estimates:
 
     @classmethod
     def stack(cls, *parts: "Estimates") -> Self:
-        pieces = zip(*((p.values, p.influence, p.outside) for p in parts), strict=True)
-        return cls(*(np.concatenate(piece, axis=-1) for piece in pieces))
+        sources = max(len(part.outside) for part in parts)
+        outside = [np.pad(p.outside, ((0, sources - len(p.outside)), (0, 0))) for p in parts]
+        values, influence = [p.values for p in parts], [p.influence for p in parts]
+        return cls(np.concatenate(values), np.hstack(influence), np.hstack(outside))
 
     def __getitem__(self, places: slice) -> "Estimates":
-        return Estimates(self.values[places], self.influence[:, places], self.outside[places])
+        return Estimates(self.values[places], self.influence[:, places], self.outside[:, places])
 
     def apply(self, function: Callable[[Array], Array]) -> "Estimates":
         """A function of the estimates, by the delta method. It must accept complex numbers."""
@@ -64,7 +67,7 @@ class Estimates:
     def path(self, function: Callable[[Array], Array]) -> tuple[Array, Array]:
         """The values and errors of a function with many entries, from one covariance."""
         values, slopes = self._linearised(function)
-        covariance = _sum_covariance(self.influence) + np.outer(self.outside, self.outside)
+        covariance = _sum_covariance(self.influence) + self.outside.T @ self.outside
         return values, np.sqrt(np.abs(np.sum(slopes * (covariance @ slopes), axis=0)))
 
     def _linearised(self, function: Callable[[Array], Array]) -> tuple[Array, Array]:
@@ -75,7 +78,8 @@ class Estimates:
     @cached_property
     def errors(self) -> Array:
         """Each from its own series, whose persistence may be far from the others'."""
-        return np.hypot([sum_error(series) for series in self.influence.T], self.outside)
+        inside = [sum_error(series) for series in self.influence.T]
+        return np.hypot(inside, np.linalg.norm(self.outside, axis=0))
 
     def ratio_range(self, low: float, high: float) -> tuple[float, float]:
         """Fieller's 95% interval for the first of two estimates over the second, within limits.
@@ -85,9 +89,9 @@ class Estimates:
         """
         inside = _sum_covariance(self.influence)
         correlation = inside[0, 1] / (np.sqrt(inside[0, 0] * inside[1, 1]) + 1e-300)
-        scales = np.sqrt(np.maximum(self.errors**2 - self.outside**2, 0))
+        scales = np.sqrt(np.maximum(self.errors**2 - (self.outside**2).sum(axis=0), 0))
         covariance = np.outer(scales, scales) * [[1, correlation], [correlation, 1]]
-        covariance += np.outer(self.outside, self.outside)
+        covariance += self.outside.T @ self.outside
         form = np.outer(self.values, self.values) - ndtri(_UPPER) ** 2 * covariance
         quadratic = [form[1, 1], -2 * form[0, 1], form[0, 0]]
         ends = [root.real for root in np.roots(quadratic) if not root.imag and low <= root <= high]
@@ -96,13 +100,20 @@ class Estimates:
 
 
 def fit_least_squares(
-    residuals: Callable[[Array], Array], start: Array, series: list[Periods], periods: int
+    residuals: Callable[[Array], Array],
+    start: Array,
+    series: list[Periods],
+    periods: int,
+    lasting: Callable[[Array, Array], Array] | None = None,
 ) -> tuple[Estimates, bool]:
     """Minimise the squared ``residuals``, which must accept complex numbers; and if it converged.
 
     ``series`` gives the period of each residual, for one equation after another. A fit to
     persistent regressors absorbs much of a persistent error, so the influence is measured with
     each block of periods' residuals as the other blocks predict them.
+
+    ``lasting`` takes the Jacobian and the residuals at the minimum. It gives a row for each error
+    that may last through all periods: the residuals that one standard error of it would add.
     """
     stops = {"ftol": _TOLERANCE, "gtol": None, "max_nfev": _MAX_EVALUATIONS}
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):  # a bad step is retried
@@ -115,8 +126,10 @@ def fit_least_squares(
         shift = np.linalg.lstsq(slopes[rest], found.fun[rest])[0]
         predicted[~rest] -= slopes[~rest] @ shift
     influence = np.zeros((periods, len(start)))
-    np.add.at(influence, np.concatenate(series), -(np.linalg.pinv(slopes) * predicted).T / scale)
-    return Estimates(found.x, influence, np.zeros(len(start))), bool(found.success)
+    response = -np.linalg.pinv(slopes).T / scale
+    np.add.at(influence, np.concatenate(series), response * predicted[:, None])
+    outside = lasting(slopes, found.fun) @ response if lasting else np.zeros((0, len(start)))
+    return Estimates(found.x, influence, outside), bool(found.success)
 
 
 def _blocks(period: Periods) -> Periods:

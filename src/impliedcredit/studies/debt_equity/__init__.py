@@ -19,6 +19,7 @@ _COLUMNS = {
         seniority expected_loss expected_loss_se recovery recovery_se recovery_low recovery_high
         status loss0 loss0_se loss1 loss1_se loss2 loss2_se liquidity_estimated
         gamma0 gamma0_se gamma1 gamma1_se gamma2 gamma2_se bonds quotes rmse
+        liquidity_discount
     """,
     "fitted": "date bond seniority maturity price fitted spread credit_spread liquidity_spread",
     "states": "date short_rate z expected_loss expected_loss_se intensity intensity_se",
@@ -40,13 +41,17 @@ STUDY = Study(
     ),
     settings=Settings,
     needs=("bonds", "equity", "rates", "market"),
-    optional=("defaults",),
+    optional=("defaults", "ratings", "cds"),
     outputs={name: ("firm", "method", *columns.split()) for name, columns in _COLUMNS.items()},
     statuses={
         "too_few_quotes": "Not fitted: no seniority has quotes on min_dates dates.",
         "no_market_data": "Not fitted: the rates or the market are missing on the bonds' dates, "
         "or do not move.",
         "not_converged": "The search stopped before it reached a minimum.",
+        "implausible_liquidity": "The liquidity discount is over 15% of the price. The bonds trade "
+        "as if near default, which the model cannot price: use none of the estimates.",
+        "poor_fit": "The model misses the bonds' prices by over 3%.",
+        "no_short_rate": "The options took the one-year rate, which biases the intensity.",
         "too_few_returns": "The stock has too few returns on the bonds' dates. Only the expected "
         "loss and liquidity are estimated.",
         "no_option_estimates": "No month of options was fitted on the bonds' dates. Only the "

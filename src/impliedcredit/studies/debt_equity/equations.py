@@ -2,7 +2,9 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
+from impliedcredit.estimation.units import Z_95
 from impliedcredit.markets.bonds import CashFlows
 from impliedcredit.models.jarrow import rate_loading
 from impliedcredit.numerics.arrays import Array
@@ -11,6 +13,8 @@ from impliedcredit.studies.debt_equity.states import States
 
 # With maturities closer than this, only the passing of time tells liquidity from credit.
 _MATURITY_GAP = pd.Timedelta(days=365)
+# A few bonds show the slope of spreads poorly, so more than its estimate counts as one error.
+_SLOPE_MARGIN = 1.5
 
 
 class DebtEquation:
@@ -34,6 +38,34 @@ class DebtEquation:
     def residuals(self, params: Array) -> Array:
         """The log of each full price over the model's."""
         return np.log(self._price / self._liquid_price(params)) + self._liquidity @ params[3:]
+
+    @property
+    def lasting_count(self) -> int:
+        """The number of rows that `lasting_errors` gives."""
+        return self.quotes["bond"].nunique() + 1
+
+    def lasting_errors(self, jacobian: Array, residuals: Array) -> Array:
+        """Errors that no passing of time averages out, as rows of residuals.
+
+        Each bond may be mispriced throughout, by as much as the bonds' mean residuals suggest. And
+        spreads may rise or fall with maturity, by as much as a fit that allows for it finds.
+        """
+        bond, names = pd.factorize(self.quotes["bond"])
+        is_of = bond == np.arange(len(names))[:, None]
+        freedom = len(names) - (2 if self.has_liquidity else 1)
+        size = 0.0
+        if freedom > 0:
+            means = is_of @ residuals / is_of.sum(axis=1)
+            size = np.sqrt(means @ means / freedom) * stdtrit(freedom, 0.975) / Z_95
+        # A spread that is linear in maturity adds the maturity's square to the log price.
+        bend = (self.quotes["maturity"] - self.quotes["date"]).dt.days.to_numpy(float) ** 2
+        bend /= np.linalg.norm(bend)
+        slope = np.linalg.lstsq(np.column_stack([jacobian, bend]), residuals)[0][-1]
+        return np.vstack([size * is_of, (_SLOPE_MARGIN * slope if freedom > 0 else 0.0) * bend])
+
+    def liquidity_discount(self, params: Array) -> Array:
+        """Equation 39 at each quote."""
+        return self._liquidity @ params[3:]
 
     def _liquid_price(self, params: Array) -> Array:
         credit = np.exp(self._integrals.log_credit_discount(params[:3]))

@@ -23,6 +23,9 @@ CLEAR_INTENSITY, CLEAR_LOSS = 5.0, 3.0
 WIDEST_INTERVAL = 0.5
 MOST_NEGATIVE_DATES = 0.1
 MIN_RETURNS = 24
+# In log prices. Bonds near default trade at one price whatever their maturity, which the model can
+# only read as a vast discount for liquidity.
+LARGEST_DISCOUNT, LARGEST_RMSE = 0.15, 0.03
 
 _DEBT = ("loss0", "loss1", "loss2", "gamma0", "gamma1", "gamma2")
 _HEADLINE = (
@@ -68,7 +71,7 @@ def fit(issuer: Issuer | Excluded, settings: Settings) -> Rows:
     for place, debt in enumerate(debts):
         tier = _seniority(debt, solution.debt[place], regressors, states)
         recovery, is_clear = _recovery(solution, stages, place)
-        status = _status(issuer.method, solution, row | tier | recovery, is_clear, settings)
+        status = _status(issuer, solution, row | tier | recovery, is_clear, settings)
         tiers.append(tier | recovery | {"status": status})
     columns = {"date": ends["date"], "short_rate": regressors[:, 1], "z": regressors[:, 2]}
     for name, (values, errors) in paths.items():
@@ -86,7 +89,7 @@ def _solve(
     issuer: Issuer, debts: list[DebtEquation], states: States, day: np.ndarray, settings: Settings
 ) -> tuple[Solution, Solution]:
     """The method's solution, and the one without the joint method's constraint."""
-    stages = methods.debt_stage(debts, states.regressors(day).mean(axis=0), len(day))
+    stages = methods.debt_stage(debts, states.regressors(day).mean(axis=0), len(day), settings)
     if issuer.method == OPTIONS:
         if len(issuer.level):
             stages = methods.from_options(stages, issuer.level, states)
@@ -94,7 +97,7 @@ def _solve(
         equity = EquityEquation(issuer.level, states, day, settings)
         stages = methods.equity_stage(stages, equity, len(day))
         if issuer.method == JOINT:
-            return methods.jointly(stages, debts, equity, len(day)), stages
+            return methods.jointly(stages, debts, equity, len(day), settings), stages
     return stages, stages
 
 
@@ -124,6 +127,7 @@ def _seniority(
         "quotes": len(debt.quotes),
         "rmse": np.sqrt(np.mean(debt.residuals(found.values) ** 2)),
         "liquidity_estimated": debt.has_liquidity,
+        "liquidity_discount": debt.liquidity_discount(found.values).mean(),
         **_named(["expected_loss"], mean_loss, states),
         **_named(_DEBT, found, states),
     }
@@ -153,18 +157,24 @@ def _recovery(solution: Solution, stages: Solution, place: int) -> tuple[dict[st
 
 
 def _status(
-    method: str, solution: Solution, row: dict[str, Any], is_clear: bool, settings: Settings
+    issuer: Issuer, solution: Solution, row: dict[str, Any], is_clear: bool, settings: Settings
 ) -> str:
     if not solution.converged:
         return "not_converged"
+    if abs(row["liquidity_discount"]) > LARGEST_DISCOUNT:
+        return "implausible_liquidity"
     if not solution.intensity:
-        return "no_option_estimates" if method == OPTIONS else "too_few_returns"
+        return "no_option_estimates" if issuer.method == OPTIONS else "too_few_returns"
     if not is_clear:
         return "weakly_identified"
+    if row["rmse"] > LARGEST_RMSE:
+        return "poor_fit"
     if not 0 <= row["recovery"] <= 1:
         return "recovery_out_of_range"
     if row["negative_share"] > MOST_NEGATIVE_DATES:
         return "negative_intensity"
+    if issuer.method == OPTIONS and issuer.level["is_biased"].any():
+        return "no_short_rate"
     is_assumed = settings.liquidity == "auto" and not row["liquidity_estimated"]
     return "liquidity_unknown" if is_assumed else OK
 

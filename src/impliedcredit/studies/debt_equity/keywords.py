@@ -18,6 +18,7 @@ class Keywords(TableKeywords, total=False):
     min_maturity: float
     max_maturity: float
     liquidity: Literal["auto", "always", "never"]
+    lasting_errors: bool
     bubble: bool
     liquidation_years: float
     announcement_days: int

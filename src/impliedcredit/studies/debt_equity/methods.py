@@ -1,6 +1,7 @@
 """The three ways to tell the intensity from the loss (Jarrow 2001, section 6, and options)."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.inference.influence import Estimates, fit_least_squares, sum_error
 from impliedcredit.studies.debt_equity.equations import DebtEquation, EquityEquation
+from impliedcredit.studies.debt_equity.settings import Settings
 from impliedcredit.studies.debt_equity.states import States
 
 # A shorter series does not show its serial correlation.
@@ -31,10 +33,35 @@ class Solution:
     stock: Estimates | None = None
 
 
-def debt_stage(debts: list[DebtEquation], state: Array, periods: int) -> Solution:
+def debt_stage(
+    debts: list[DebtEquation], state: Array, periods: int, settings: Settings
+) -> Solution:
     """Stages one and two: expected loss and liquidity from each seniority's coupon bonds."""
-    fits = [fit_least_squares(one.residuals, one.start, [one.period], periods) for one in debts]
+    fits = []
+    for one in debts:
+        lasting = partial(_lasting_errors, debts, [one]) if settings.lasting_errors else None
+        fits.append(fit_least_squares(one.residuals, one.start, [one.period], periods, lasting))
     return Solution([fit for fit, _ in fits], state, all(converged for _, converged in fits))
+
+
+def _lasting_errors(
+    debts: list[DebtEquation], fitted: list[DebtEquation], jacobian: Array, residuals: Array
+) -> Array:
+    """Those of the ``fitted`` seniorities, whose residuals come first.
+
+    Each seniority has the same rows in every fit, and the first row is kept for the options.
+    """
+    errors = np.zeros((1 + sum(one.lasting_count for one in debts), len(residuals)))
+    row, start = 1, 0
+    for one in debts:
+        if one in fitted:
+            own = slice(start, start + len(one.period))
+            start = own.stop
+            errors[row : row + one.lasting_count, own] = one.lasting_errors(
+                jacobian[own], residuals[own]
+            )
+        row += one.lasting_count
+    return errors
 
 
 def equity_stage(bonds: Solution, equity: EquityEquation, periods: int) -> Solution:
@@ -44,7 +71,11 @@ def equity_stage(bonds: Solution, equity: EquityEquation, periods: int) -> Solut
 
 
 def jointly(
-    stages: Solution, debts: list[DebtEquation], equity: EquityEquation, periods: int
+    stages: Solution,
+    debts: list[DebtEquation],
+    equity: EquityEquation,
+    periods: int,
+    settings: Settings,
 ) -> Solution:
     """All equations at once, each weighted by its noise in the separate ``stages``.
 
@@ -73,7 +104,8 @@ def jointly(
         return np.concatenate([one.residuals(params) / noise for one, params, noise in parts])
 
     start, series = np.concatenate([separate[0], *own]), [one.period for one in equations]
-    fit, converged = fit_least_squares(residuals, start, series, periods)
+    lasting = partial(_lasting_errors, debts, debts) if settings.lasting_errors else None
+    fit, converged = fit_least_squares(residuals, start, series, periods, lasting)
     whole = fit.apply(lambda point: np.concatenate(unpack(point)))
     edges = np.cumsum([0, *map(len, separate)])
     *debt, stock = (whole[low:high] for low, high in pairwise(edges))
@@ -101,5 +133,5 @@ def from_options(bonds: Solution, levels: pd.DataFrame, states: States) -> Solut
     if months >= _FEWEST_PERIODS:
         gaps = hazard - ahead @ scaled(np.append(loss.values, hazard.mean()))
         error = max(sum_error(gaps), float(np.linalg.norm(errors))) / months
-    level = Estimates(np.array([hazard.mean()]), 0 * loss.influence[:, :1], np.array([error]))
+    level = Estimates(np.array([hazard.mean()]), 0 * loss.influence[:, :1], np.array([[error]]))
     return replace(bonds, state=state, intensity=Estimates.stack(loss, level).apply(scaled))

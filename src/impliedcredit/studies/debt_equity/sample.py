@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.defaults import default_spells, outside_default
 from impliedcredit.data.joins import trailing_volatility
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import OK, Unit
@@ -30,6 +31,8 @@ VARIANCE_DAYS = 100
 MAX_AGE_DAYS = 4
 # A payout above this share of the price is no regular dividend, and is not taken as announced.
 LARGEST_DIVIDEND = 0.25
+# To leave out the months on a bound, or with a large error, would select on the estimate.
+_USABLE_FITS = (OK, "at_bound", "weakly_identified", "few_option_days", "no_short_rate")
 _PERIODS = {"monthly": "M", "weekly": "W", "daily": "D"}
 
 
@@ -47,7 +50,8 @@ def units(
     counts = quotes["seniority"].value_counts()
     order = tuple(sorted(counts.index, key=lambda name: (name != SENIOR, -counts[name], name)))
     span = economy.dates[[quotes["day"].min(), quotes["day"].max()]]
-    returns = _returns(data["equity"], economy, span, settings, attrition)
+    equity = outside_default("equity", data["equity"], data, attrition)
+    returns = _returns(equity, economy, span, settings, attrition)
     for method in methods:
         level = returns
         if method == OPTIONS:
@@ -65,9 +69,11 @@ def _bond_sample(
     bonds = keep("a regular coupon", has_schedule(bonds["coupon"], bonds["frequency"]))
     years = (bonds["maturity"] - bonds["date"]).dt.days / DAYS_PER_YEAR
     bonds = keep("maturity in range", years.between(settings.min_maturity, settings.max_maturity))
-    defaults = data["defaults"]["date"]
+    bonds = outside_default("bonds", bonds, data, attrition)
+    # A firm that has emerged from a default is another firm, with other parameters.
+    defaults = default_spells(data)["start"]
     default = defaults[defaults >= bonds["date"].min()].min()
-    bonds = keep("before the firm's default", ~(bonds["date"] >= default))
+    bonds = keep("before the firm's next default", ~(bonds["date"] >= default))
     if bonds.empty:
         return Excluded("too_few_quotes", 0)
 
@@ -186,12 +192,13 @@ def _option_levels(
     """The ``hazard`` that gives each month's one-year default probability, with its ``error``."""
     rows = estimates[estimates["model"] == settings.option_model]
     probability, error = rows["default_probability_1y"], rows["default_probability_1y_se"]
-    is_usable = rows["fit_status"].isin([OK, "at_bound", "few_option_days"])
+    is_usable = rows["fit_status"].isin(_USABLE_FITS)
     is_fitted = is_usable & (probability < 1) & np.isfinite(error)
-    rows = attrition.keep(OPTION_ESTIMATES, "fitted, and ok or on a bound", rows, is_fitted)
+    rows = attrition.keep(OPTION_ESTIMATES, "a usable fit", rows, is_fitted)
     rows = rows.assign(day=_days(economy.dates, rows["quote_date"]))
     inside = rows["quote_date"].between(*span) & (rows["day"] >= 0)
     rows = attrition.keep(OPTION_ESTIMATES, "within the bonds' dates", rows, inside)
     survival = 1 - rows["default_probability_1y"]
     levels = {"hazard": -np.log(survival), "error": rows["default_probability_1y_se"] / survival}
+    levels["is_biased"] = rows["fit_status"] == "no_short_rate"
     return pd.DataFrame({"day": rows["day"], **levels}).sort_values("day", ignore_index=True)

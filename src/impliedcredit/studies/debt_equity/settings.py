@@ -27,6 +27,11 @@ class Settings(StudySettings):
         description="When to estimate a seniority's liquidity discount. With auto, only if its "
         "bonds mature at least a year apart; otherwise the whole spread counts as expected loss.",
     )
+    lasting_errors: bool = Field(
+        True,
+        description="Widen the errors for a bond's lasting mispricing, and for a slope of spreads "
+        "in maturity.",
+    )
     bubble: bool = Field(
         True, description="Let the stock's expected return rise with its recent variance."
     )

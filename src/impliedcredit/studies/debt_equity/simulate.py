@@ -29,7 +29,12 @@ from impliedcredit.studies.debt_equity.inputs import SENIOR
 from impliedcredit.studies.debt_equity.sample import VARIANCE_DAYS
 from impliedcredit.studies.debt_equity.settings import Settings
 from impliedcredit.studies.option_intensity.inputs import day_numbers
-from impliedcredit.studies.option_intensity.simulate import QUOTE_DAYS, Calls
+from impliedcredit.studies.option_intensity.simulate import (
+    DAYS_TO_EXPIRY,
+    QUOTE_DAYS,
+    Calls,
+    zero_rates,
+)
 
 FIRMS = 8
 MONTHS, OPTION_MONTHS = 72, 24
@@ -118,8 +123,18 @@ class Firm:
             "expected_loss": intensity * (1 - recovery),
         }
 
-    def bonds(self, rng: np.random.Generator, noise: float = 1.0) -> pd.DataFrame:
-        """Rows of ``bonds`` but for ``firm``. ``noise`` is a multiple of the usual."""
+    def bonds(
+        self,
+        rng: np.random.Generator,
+        noise: float = 1.0,
+        lasting_noise: float = 0.0,
+        term_premium: float = 0.0,
+    ) -> pd.DataFrame:
+        """Rows of ``bonds`` but for ``firm``. ``noise`` is a multiple of the usual.
+
+        The last two break the model: the deviation of each bond's mispricing for the whole sample,
+        in logs, and the rise in its spread for each year to maturity.
+        """
         day, dates = self.closes, self.world.days[self.closes]
         spread = noise * SPREAD_NOISE * _persistent(SPREAD_PERSISTENCE, len(day), rng)
         bonds = []
@@ -132,8 +147,11 @@ class Firm:
                 flows = CashFlows.of(dates, maturity.to_datetime64(), coupon, 2)
                 on, time = flows.quote, flows.time
                 forward, discount = self.zero_rates(day[on], time), gamma[on] + spread[on] * time
+                discount += term_premium * time**2
                 zeros = self.model.zero_price(time, recovery, self.z[day[on]], forward, discount)
                 error = noise * PRICE_NOISE * _persistent(PRICE_PERSISTENCE, len(day), rng)
+                if lasting_noise:
+                    error += rng.normal(0, lasting_noise)
                 price = (flows.value(zeros) * np.exp(error) - flows.accrued).round(4)
                 terms = {"coupon": coupon, "maturity": maturity, "frequency": 2.0}
                 names = {"bond": f"{seniority[:3].upper()}-{maturity.year}", "seniority": seniority}
@@ -180,7 +198,7 @@ class Firm:
         day = (closes[:, None] - 3 * np.arange(QUOTE_DAYS)[::-1]).ravel()
         c, sigma = np.repeat([c, sigma], QUOTE_DAYS, axis=1)
         market = (day_numbers(self.world.days[day]), price[day])
-        rate = self.zero_rates(day, np.ones(len(day)))
+        rate = zero_rates(self.world, DAYS_TO_EXPIRY / DAYS_PER_YEAR)[day]
         return Calls(*market, rate, 0.0, c, sigma, _OPTION_BETA).quotes(rng)
 
 

@@ -1,6 +1,7 @@
 """One Monte Carlo draw: an economy and a firm with two seniorities, fitted by each method."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from impliedcredit.estimation.evidence import Trial
 from impliedcredit.estimation.units import OK, Z_95, Results
 from impliedcredit.estimation.world import World
 from impliedcredit.studies.debt_equity.estimate import fit
-from impliedcredit.studies.debt_equity.inputs import SENIOR
+from impliedcredit.studies.debt_equity.inputs import OPTIONS, SENIOR
 from impliedcredit.studies.debt_equity.sample import OPTION_ESTIMATES, units
 from impliedcredit.studies.debt_equity.settings import Settings
 from impliedcredit.studies.debt_equity.simulate import (
@@ -47,9 +48,30 @@ def trials(rng: np.random.Generator) -> Iterator[Trial]:
         ):
             rows = {key: pd.DataFrame(part) for key, part in fit(unit.inputs, settings).items()}
             yield from _method_trials(unit.key["method"].replace("_", " ") + suffix, rows, firm)
+    yield from _other_designs(firm, shared | {"equity": equity}, rng)
     row = rows["estimates"].to_dict("records")[0] | {"status": OK}
     for quantity in DYNAMICS[1:]:  # a curve with one factor shows the mean reversion exactly
         yield _trial("states", quantity, getattr(world, quantity), row)
+
+
+def _other_designs(firm: Firm, tables: dict, rng: np.random.Generator) -> Iterator[Trial]:
+    """The method with options, on senior bonds that break the model in one way each."""
+    senior = replace(firm, recoveries={SENIOR: firm.recoveries[SENIOR]})
+    usual = senior.bonds(rng)
+    slips = np.where(rng.random(len(usual)) < 0.02, rng.uniform(0.9, 1.1, len(usual)), 1)
+    designs = {
+        "errors that last by bond": senior.bonds(rng, lasting_noise=0.01),
+        "term premium": senior.bonds(rng, term_premium=rng.uniform(0, 6e-4)),
+        "stray quotes": usual.assign(price=usual["price"] * slips),
+        "bonds at 30": usual.assign(price=30 * usual["price"] / 100),
+    }
+    tables = tables | {OPTION_ESTIMATES: _option_estimates(firm, rng)}
+    for design, bonds in designs.items():
+        data = Data(tables | {"bonds": clean_frame("bonds", bonds.assign(firm=_FIRM))})
+        *_, unit = units(_FIRM, data, Settings(), Attrition())
+        (row,) = pd.DataFrame(fit(unit.inputs, Settings())["estimates"]).to_dict("records")
+        for quantity in ("expected_loss", "recovery"):
+            yield replace(_trial(OPTIONS, quantity, firm.truth()[quantity], row), design=design)
 
 
 def _option_estimates(firm: Firm, rng: np.random.Generator) -> pd.DataFrame:

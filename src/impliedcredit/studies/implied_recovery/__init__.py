@@ -23,7 +23,7 @@ STUDY = Study(
     ),
     settings=Settings,
     needs=("cds", "equity", "rates"),
-    optional=("accounts",),
+    optional=("accounts", "defaults", "ratings"),
     outputs={
         "estimates": (
             *(*_KEY, *FIT, "highest_recovery", "bootstrap_status", "bootstrap_failed_tenor"),
@@ -41,13 +41,14 @@ STUDY = Study(
     statuses={
         "too_few_quotes": "Not fitted: no day has three tenors of the main tier.",
         "stale_quotes": "Not fitted: too many of the quotes have stood still for too long.",
+        "in_default": "Not fitted: the firm is in default.",
         "no_stock_price": "Not fitted: no stock price within five days before a curve.",
         "no_volatility": "Not fitted: no implied volatility, and too few returns.",
         "no_rate": "Not fitted: no zero curve.",
         "poor_fit": "No parameters fit the curve within the tolerance.",
         "weakly_identified": "The range of five-year recovery is wider than widest_range.",
-        "implausible": "The range is narrow, but at a recovery above 80%: the model explains the "
-        "curve by defaults that are likely and cost little.",
+        "implausible": "The range is narrow, but recovery is above 80% or rises with risk: the "
+        "model explains the curve by defaults that are likely and cost little.",
         "at_bound": "The best fit has b, or the level or slope of recovery, on a bound.",
     },
 )

@@ -6,12 +6,15 @@ from impliedcredit.estimation.units import OK, Rows
 from impliedcredit.markets.bootstrap import bootstrap_hazards, highest_recovery
 from impliedcredit.markets.cds import CONVENTIONAL_RECOVERY
 from impliedcredit.studies.implied_recovery.calibration import calibrate
+from impliedcredit.studies.implied_recovery.columns import SUFFIXES
 from impliedcredit.studies.implied_recovery.inputs import Curve, Excluded, FirmMonth
 from impliedcredit.studies.implied_recovery.rows import FitRows, Row, fit_rows
 from impliedcredit.studies.implied_recovery.settings import Fitting, Settings
 
 # Twice the market's convention. A curve that asks for more is evidence against the model.
 HIGHEST_PLAUSIBLE_RECOVERY = 0.8
+# Below this the link is flat, so the search stops short of its bound though it is on it in effect.
+LEAST_RECOVERY = 0.005
 
 
 def fit(inputs: FirmMonth | Excluded, settings: Settings) -> Rows:
@@ -55,17 +58,23 @@ def fit_curves(curves: Sequence[Curve], settings: Fitting) -> list[FitRows]:
         )
         rows.estimate.update(a0=best.a0, a1=best.a1, b=best.b)
         rows.estimate.update(b_low=best.b_range[0], b_high=best.b_range[1])
-        rows.estimate["status"] = status(rows.estimate, best.at_bound, settings)
+        is_rising = best.recoveries[best.states.risk.argmax()] > best.recoveries[best.states.start]
+        rows.estimate["status"] = status(rows.estimate, best.at_bound, settings, is_rising)
         fits.append(rows)
     return fits
 
 
-def status(row: Row, at_bound: bool, settings: Fitting) -> str:
-    """The first of the flags that applies to a fit."""
+def status(row: Row, at_bound: bool, settings: Fitting, is_rising: bool = False) -> str:
+    """The first of the flags that applies to a fit.
+
+    ``is_rising`` says that recovery rises with the risk of default. That is how one curve's model
+    makes a steep slope, at whatever level of recovery, and real recoveries do the opposite.
+    """
     if not row["misfit"] <= 1:
         return "poor_fit"
     if row["recovery_high"] - row["recovery_low"] > settings.widest_range:
         return "weakly_identified"
-    if row["recovery"] > HIGHEST_PLAUSIBLE_RECOVERY:
+    if row["recovery"] > HIGHEST_PLAUSIBLE_RECOVERY or is_rising:
         return "implausible"
-    return "at_bound" if at_bound else OK
+    is_nothing = min(row[f"recovery{suffix}"] for suffix in SUFFIXES.values()) < LEAST_RECOVERY
+    return "at_bound" if at_bound or is_nothing else OK

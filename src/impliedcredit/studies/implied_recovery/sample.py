@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.defaults import in_default, outside_default
 from impliedcredit.data.joins import as_of, live_quotes, month_end, trailing_volatility
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import Unit
@@ -59,12 +60,14 @@ def units(
 ) -> Iterator[Unit[FirmMonth | Excluded]]:
     """A unit for each month in which the firm has any CDS quote, from that month's past only."""
     everything, main = data["cds"], settings.tiers[0]
-    cds = eligible_quotes(everything, settings.tiers, settings, attrition)
+    alive = outside_default("cds", everything, data, attrition)
+    cds = eligible_quotes(alive, settings.tiers, settings, attrition)
     days = _market(cds.loc[cds["tier"] == main, ["firm", "date"]].drop_duplicates(), data)
 
-    stale = everything["stale"][everything["tier"] == main]
+    stale = alive["stale"][alive["tier"] == main]
     months = month_end(everything["date"])
-    statuses = dict.fromkeys(months.drop_duplicates().sort_values(), "too_few_quotes")
+    statuses = dict.fromkeys(months.drop_duplicates().sort_values(), "in_default")
+    statuses |= dict.fromkeys(months[alive.index].drop_duplicates(), "too_few_quotes")
     statuses |= dict.fromkeys(months[stale.index[stale]].drop_duplicates(), "stale_quotes")
     rules = {
         "no_stock_price": ("stock price known", days["price"].notna()),
@@ -92,7 +95,7 @@ def units(
 
 def _market(days: pd.DataFrame, data: Data) -> pd.DataFrame:
     """The stock price as traded, the volatility and the zero curve that were known on each day."""
-    equity = data["equity"]
+    equity = data["equity"][~in_default(data["equity"], data)]
     equity = equity.assign(historical=trailing_volatility(equity, min_returns=FEWEST_RETURNS))
     stock = as_of(days, equity, ["price", "historical"], PRICE_AGE_DAYS)
     given = equity.dropna(subset="implied_volatility")

@@ -23,7 +23,7 @@ STUDY = Study(
     ),
     settings=Settings,
     needs=("options", "cds", "equity", "rates"),
-    optional=(),
+    optional=("defaults", "ratings"),
     uses=("option_intensity",),
     outputs={
         "estimates": (
@@ -40,14 +40,15 @@ STUDY = Study(
         "no_rate": "Not fitted: no zero curve on a day with CDS quotes.",
         "loss_out_of_range": "Even a total loss falls short of some spreads: the CDS price more "
         "default than the options allow.",
-        "poor_fit": "No option model tried lets a recovery function fit within the tolerance.",
+        "poor_fit": "Under the fit to the calls, no recovery function fits within the tolerance.",
         "weakly_identified": "The range of five-year recovery is wider than widest_range, or the "
         "fit to the calls has this flag.",
         "implausible": "The range is narrow, but at a recovery above 80%.",
         "at_bound": "The level or slope of recovery, or a parameter of the calls, is on a bound.",
         "few_option_days": "The calls are of under three days, so the range leaves out the errors "
         "that a day's quotes share.",
-        "dividends_unknown": "The calls were fitted as if there were no dividends, with no record.",
+        "dividends_unknown": "The record of dividends is too short to tell what the firm pays.",
+        "no_short_rate": "The calls took the one-year rate in place of their own.",
     },
 )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from impliedcredit.estimation.units import OK, Rows
+from impliedcredit.estimation.units import OK, Z_95, Rows
 from impliedcredit.models.default_states import DefaultStates
 from impliedcredit.models.defaultable_stock.jdcev import JDCEV
 from impliedcredit.models.defaultable_stock.jdcev_states import jdcev_states
@@ -16,6 +16,7 @@ from impliedcredit.studies.joint_recovery.inputs import Excluded, FirmMonth
 from impliedcredit.studies.joint_recovery.region import extreme_models
 from impliedcredit.studies.joint_recovery.settings import Settings
 from impliedcredit.studies.option_intensity.columns import fitted_model
+from impliedcredit.studies.option_intensity.loss import LARGEST_MODEL_ERROR
 
 _REFINEMENT = 2
 # With less spread than this in the risk at default, every default happens in the same state.
@@ -43,14 +44,19 @@ def fit(inputs: FirmMonth | Excluded, settings: Settings) -> Rows:
     within = [_within(conditionals, room) for conditionals in by_model]
     fits = [fit for pairs in within for fit, _ in pairs]
     probabilities = np.array([one.default_probabilities for one in fits])
+    ranges = target.recovery_ranges([pair for pairs in within for pair in pairs])
+    given_options = target.recovery_ranges(within[0]).clip(0, 1)
+    if settings.term_premium:
+        # Spreads cannot tell such a premium from a recovery that falls, and it is least at a year.
+        ranges[:, 1] = np.maximum(ranges[:, 1], given_options[0, 1])
     rows = fit_rows(
         curve,
         best.states,
         target.recoveries(best.fit),
-        target.recovery_ranges([pair for pairs in within for pair in pairs]),
+        ranges,
         np.array([probabilities.min(axis=0), probabilities.max(axis=0)]).T,
     )
-    low, high = target.recovery_ranges(within[0])[-1].clip(0, 1)
+    low, high = given_options[-1]
     alone = fit_curves([curve], settings)[0].estimate
     row = rows.estimate | {
         "a0": best.a0,
@@ -72,12 +78,16 @@ def fit(inputs: FirmMonth | Excluded, settings: Settings) -> Rows:
 def _status(
     row: Row, fits: list[RecoveryFit], target: Target, inputs: FirmMonth, settings: Settings
 ) -> str:
-    """A curve counts against the model only if no option model in ``fits`` explains it."""
+    """The loss is out of range only if it is so under every option model in ``fits``."""
     if min(map(target.shortfall, fits)) > 1:
         return "loss_out_of_range"
-    closest = row | {"misfit": math.sqrt(min(fit.misfit for fit in fits))}
-    if (own := status(closest, target.is_at_bound(fits[0]), settings)) != OK:
+    if (own := status(row, target.is_at_bound(fits[0]), settings)) != OK:
         return own
+    # A default probability that is high by chance gives a narrow range at a high recovery. The
+    # range of one over the loss does not depend on that chance.
+    least_loss, most_loss = 1 - row["recovery_high"], 1 - row["recovery_low"]
+    if most_loss - least_loss > 2 * Z_95 * LARGEST_MODEL_ERROR * least_loss * most_loss:
+        return "weakly_identified"
     return inputs.option_status
 
 

@@ -19,6 +19,7 @@ class Keywords(TableKeywords, total=False):
     widest_range: float
     min_tenor: float
     max_tenor: float
+    term_premium: bool
     model: Literal["I", "II", "III", "IV"]
     tier: str
     exhibits: Exhibits

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.defaults import outside_default
 from impliedcredit.data.joins import as_of, month_end
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import FAILED, OK, Unit
@@ -14,10 +15,18 @@ from impliedcredit.studies.implied_recovery.sample import PRICE_AGE_DAYS, Quotes
 from impliedcredit.studies.joint_recovery.inputs import Excluded, FirmMonth, option_fit
 from impliedcredit.studies.joint_recovery.settings import Settings
 from impliedcredit.studies.option_intensity.columns import fitted_model
+from impliedcredit.studies.option_intensity.splits import split_factors
 
 OPTION_FITS = "option_intensity/estimates"
 # The range allows for a bound and for a large error, so neither is a reason to leave a fit out.
-USABLE = (OK, "at_bound", "weakly_identified", "dividends_unknown", "few_option_days")
+USABLE = (
+    OK,
+    "at_bound",
+    "weakly_identified",
+    "dividends_unknown",
+    "few_option_days",
+    "no_short_rate",
+)
 
 
 def units(
@@ -30,7 +39,8 @@ def units(
     option_statuses |= dict(zip(rows["date"], rows["fit_status"], strict=True))
     fits = attrition.keep("option fits", "converged", rows, rows["fit_status"].isin(USABLE))
 
-    cds = eligible_quotes(data["cds"], [settings.tier], settings, attrition)
+    cds = outside_default("cds", data["cds"], data, attrition)
+    cds = eligible_quotes(cds, [settings.tier], settings, attrition)
     cds = attrition.keep(
         "cds", "calls fitted that month", cds, month_end(cds["date"]).isin(fits["date"])
     )
@@ -73,9 +83,13 @@ def _pairs(cds: pd.DataFrame, fits: pd.DataFrame, equity: pd.DataFrame) -> dict[
     pairs["gap"] = (pairs["cds_date"] - pairs["quote_date"]).abs()
     pairs = pairs.sort_values(["date", "gap", "cds_date"]).drop_duplicates("date")
     # The value of an original share does not jump at a split between the two days.
-    equity = equity.assign(value=equity["price"] * equity["split_factor"])
+    equity = equity.assign(
+        value=equity["price"] * split_factors(equity), doubts=equity["suspect_return"].cumsum()
+    )
     later, earlier = (
-        as_of(pairs[["firm"]].assign(date=pairs[day]), equity, ["value"], PRICE_AGE_DAYS)["value"]
+        as_of(pairs[["firm"]].assign(date=pairs[day]), equity, ["value", "doubts"], PRICE_AGE_DAYS)
         for day in ("cds_date", "quote_date")
     )
-    return {pair["date"]: pair for pair in pairs.assign(growth=later / earlier).to_dict("records")}
+    # A suspect return between the two days may be a split that has no record.
+    growth = (later["value"] / earlier["value"]).where(later["doubts"] == earlier["doubts"])
+    return {pair["date"]: pair for pair in pairs.assign(growth=growth).to_dict("records")}

@@ -13,6 +13,8 @@ _COLUMNS = """
     intensity intensity_se volatility volatility_se quote_date spot rate dividend_yield dividends
     spread model_spread cds_spot quotes clustered_by
     corr_b_c corr_b_volatility corr_b_beta corr_c_volatility corr_c_beta corr_volatility_beta
+    loss_low loss_high loss_1y_low loss_1y_high loss_3y_low loss_3y_high stray_quotes
+    inferred_split
 """
 
 STUDY = Study(
@@ -28,21 +30,28 @@ STUDY = Study(
     ),
     settings=Settings,
     needs=("options", "equity", "rates"),
-    optional=("cds", "accounts", "ratings", "defaults"),
+    optional=("cds", "accounts", "ratings", "defaults", "firms"),
     outputs={"estimates": tuple(_COLUMNS.split())},
     statuses={
         "pays_dividends": "Not fitted: the firm pays dividends. See keep_dividend_payers.",
+        "in_default": "Not fitted: the firm is in default.",
         "no_stock_price": "Not fitted: no stock price on any day with option quotes.",
         "no_rate": "Not fitted: too few of the calls fall on days with a zero curve.",
         "too_few_quotes": "Not fitted: too few calls pass the filters.",
         "not_converged": "The optimiser, or the value of early exercise, did not settle.",
         "at_bound": "Beta is 0 or 1, a jump model found no jump, or a parameter is at its cap.",
-        "weakly_identified": "The five-year default probability has too large an error to use.",
-        "dividends_unknown": "Fitted as if it paid no dividends, but there is no record of them.",
+        "poor_fit": "Over a tenth of the calls lie far from a fit to the others.",
+        "weakly_identified": "The five-year default probability, or the loss that follows from it, "
+        "has too large or too lopsided an error to use.",
+        "dividends_unknown": "The record of dividends is too short to tell what the firm pays.",
+        "no_short_rate": "The calls took the one-year rate, for want of shorter ones or by a "
+        "setting. The gap to their own rates goes into the intensity.",
         "few_option_days": "The calls are of under three days, so the errors leave out what a "
         "day's quotes share.",
         "model_spread_too_small": "The model's spread is under 5 bp, so the loss means little.",
         "loss_out_of_range": "The loss is above one: the CDS prices more risk than the options do.",
+        "tenors_disagree": "The CDS of different tenors imply different losses, so the options and "
+        "the CDS disagree on when the firm may default.",
     },
 )
 

@@ -73,7 +73,7 @@ def cds_sample(
     ratings = ("cds_ratings", "Firm-months with CDS, by rating")
     parts = []
     for firms in batches(data.firms("cds")):
-        cds = eligible_cds(data.read("cds", firms=firms), settings, Attrition())
+        cds = eligible_cds(data.only(firms), settings, Attrition())
         parts.append(cds.groupby(["firm", month_end(cds["date"]), "tenor"])["spread"].mean())
     if not any(map(len, parts)):
         for exhibit in (spreads, ratings):

@@ -1,34 +1,36 @@
 """One firm-month: models I to IV from the calls, then the loss given default from the CDS."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from impliedcredit.estimation.units import HORIZONS, OK, Rows
+from impliedcredit.estimation.units import HORIZONS, OK, Z_95, Rows
 from impliedcredit.markets.cds import premium_times
 from impliedcredit.models.defaultable_stock.jdcev import full_loss_spreads, survival_probability
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.jit import kernel
-from impliedcredit.studies.option_intensity import calibration
-from impliedcredit.studies.option_intensity.calibration import FREE, MODELS, Fit
+from impliedcredit.studies.option_intensity import calibration, loss
+from impliedcredit.studies.option_intensity.calibration import FREE, LOWER, MODELS, UPPER, Fit
 from impliedcredit.studies.option_intensity.columns import COORDINATES, CORRELATIONS, SUFFIXES
 from impliedcredit.studies.option_intensity.exercise import exercise_premiums
 from impliedcredit.studies.option_intensity.inputs import Excluded, FirmMonth
 from impliedcredit.studies.option_intensity.settings import Settings
-from impliedcredit.studies.option_intensity.uncertainty import Clusters
+from impliedcredit.studies.option_intensity.strays import MOST_STRAYS, find_strays
+from impliedcredit.studies.option_intensity.uncertainty import covariances
 
-SMALLEST_SPREAD = 5e-4
-# Below this a model spread is rounding error, and a loss from it would be no number at all.
-NO_SPREAD = 1e-12
-# The five-year default probability is weakly identified if its error is above this, or above half
-# the estimate, where its distribution is too skewed for a symmetric interval.
-LARGEST_ERROR = 0.15
+# The five-year default probability is weakly identified if its error is above the first, or if it
+# rises over its interval by more than the second times what its error says. Neither limit is a
+# share of the estimate, since that would pass just the estimates that are too high.
+LARGEST_ERROR, LARGEST_BEND = 0.15, 1.5
+# A possible split is taken as real if it leaves under this share of the squared errors.
+SPLIT_GAIN = 0.95
 
 _TIMES = premium_times(HORIZONS[-1])
 _AT_HORIZONS = np.searchsorted(_TIMES, HORIZONS)
 _DIFFERENCE = 1e-6
-_EXERCISE_ROUNDS = 12
+_EXERCISE_ROUNDS, _STRAY_ROUNDS = 12, 4
 # Of the stock price: a tenth of a cent on a stock at 100.
 _EXERCISE_TOLERANCE = 1e-5
 _ESTIMATES = (
@@ -38,8 +40,25 @@ _ESTIMATES = (
     *(f"default_probability{suffix}" for suffix in SUFFIXES.values()),
 )
 _ERRORS = tuple(f"{name}_se" for name in _ESTIMATES)
-_LOSSES = [(f"loss{end}", f"loss{end}_se", f"loss{end}_status") for end in SUFFIXES.values()]
 _FIRST, _SECOND = np.array([*CORRELATIONS.values()]).T
+
+
+class _Fitted(NamedTuple):
+    """The four fits to the quotes of ``month``, and whether the value of early exercise settled."""
+
+    month: FirmMonth
+    fits: list[Fit]
+    settled: bool
+
+
+class _Implied(NamedTuple):
+    """What the fits imply, by model."""
+
+    values: Array  # of `_ESTIMATES`
+    covariances: Array
+    market: loss.Market
+    spread_covariances: Array  # of the log spreads at the horizons
+    is_bent: NDArray[np.bool_]  # whether the five-year default probability is far from linear
 
 
 def fit(inputs: FirmMonth | Excluded, settings: Settings) -> Rows:
@@ -49,98 +68,150 @@ def fit(inputs: FirmMonth | Excluded, settings: Settings) -> Rows:
         statuses = {"status": inputs.status, "fit_status": inputs.status}
         return {"estimates": [{"model": model, **statuses, **facts} for model in MODELS]}
 
-    fits, settled = _fit_calls(inputs)
-    clusters = Clusters.of(inputs)
-    covariances = np.array(
-        [
-            clusters.covariance(fit.jacobian, fit.residuals, free)
-            for fit, free in zip(fits, FREE, strict=True)
-        ]
-    )
-    spot, rate, quotes = float(inputs.spot[-1]), float(inputs.rate[-1]), len(inputs.spot)
-    values, errors, correlations = _implications(
-        np.array([fit.point for fit in fits]), covariances, inputs
-    )
+    fitted, split = _with_splits(inputs)
+    is_clean = True
+    if settings.drop_stray_quotes:
+        fitted, is_clean = _without_strays(fitted)
+    month, fits, settled = fitted
+    by_model, clustered_by = covariances(month, fits, settings.errors == "persistent")
+    implied = _implications(np.array([fit.point for fit in fits]), by_model, month)
+    errors = np.sqrt(np.abs(implied.covariances.diagonal(axis1=1, axis2=2)))
+    scales = errors[:, _FIRST] * errors[:, _SECOND]
+    correlations = implied.covariances[:, _FIRST, _SECOND] / np.where(scales > 0, scales, 1.0)
+    spot = float(month.spot[-1])
     facts = {
-        "quote_date": np.datetime64(int(inputs.day[-1]), "D"),
+        "quote_date": np.datetime64(int(month.day[-1]), "D"),
         "spot": spot,
-        "rate": rate,
-        "dividend_yield": inputs.dividends.annual_yield,
-        "dividends": inputs.dividends.kind,
-        "quotes": quotes,
-        "clustered_by": clusters.name,
-        "spread": float(inputs.cds[0, -1]),
-        "cds_spot": inputs.cds_spot,
+        "rate": month.long_rate,
+        "dividend_yield": month.dividends.annual_yield,
+        "dividends": month.dividends.kind,
+        "quotes": len(inputs.day),
+        "stray_quotes": len(inputs.day) - len(month.day),
+        "inferred_split": split,
+        "clustered_by": clustered_by,
+        "spread": float(implied.market.spread[-1]),
+        "cds_spot": float(month.cds.spot.mean()) if len(month.cds.spot) else spot,
     }
-    market, rows = inputs.cds.T.tolist(), []
+    rows = []
     for model, result in enumerate(fits):
         row: dict[str, Any] = {"model": MODELS[model], **facts}
-        row["rmse"] = spot * math.sqrt(result.squares / quotes)
-        row.update(zip(_ESTIMATES, values[model], strict=False))
-        row.update(zip(_ERRORS, errors[model], strict=False))
-        row.update(zip(CORRELATIONS, correlations[model], strict=True))
-        row["model_spread"] = values[model][-1]
-        for place, names in enumerate(_LOSSES, -len(_LOSSES)):
-            loss = _loss(market[place], values[model][place], errors[model][place])
-            row.update(zip(names, loss, strict=True))
-        row["fit_status"] = status = _fit_status(row, result, settled)
-        is_loss_flagged = row["loss_status"] not in (OK, "no_cds")
-        row["status"] = row["loss_status"] if status == OK and is_loss_flagged else status
+        row["rmse"] = spot * math.sqrt(result.squares / len(month.day))
+        row.update(zip(_ESTIMATES, implied.values[model].tolist(), strict=True))
+        row.update(zip(_ERRORS, errors[model].tolist(), strict=True))
+        row.update(zip(CORRELATIONS, correlations[model].tolist(), strict=True))
+        row["model_spread"] = float(implied.market.model_spread[model, -1])
+        row |= loss.loss_columns(
+            implied.market, model, implied.spread_covariances[model], settings.term_premium
+        )
+        if not (result.converged and settled):
+            row["fit_status"] = "not_converged"
+        elif not is_clean:
+            row["fit_status"] = "poor_fit"
+        else:
+            row["fit_status"] = _fit_status(row, result, implied.is_bent[model], month)
+        row["status"] = _status(row, implied, model)
         rows.append(row)
     return {"estimates": rows}
 
 
-def _fit_calls(month: FirmMonth) -> tuple[list[Fit], bool]:
-    """The four fits, and whether the value of early exercise settled.
+def _with_splits(month: FirmMonth) -> tuple[_Fitted, float]:
+    """The fit with the possible splits that the calls bear out, and the product of their ratios.
 
-    That value is taken off the quotes as model I prices it, and the models are fitted again. All
-    four see the same prices, so they stay nested.
+    A fall in the stock raises its volatility, and a split does not.
+    """
+
+    def squares(fitted: _Fitted) -> float:
+        errors = fitted.fits[0].residuals / fitted.month.spot
+        return float(errors @ errors)
+
+    best, total = _fit_calls(month), 1.0
+    for day, ratio in month.possible_splits:
+        other = _fit_calls(best.month.after_split(day, ratio))
+        if squares(other) < SPLIT_GAIN * squares(best):
+            best, total = other, total * float(ratio)
+    return best, total
+
+
+def _without_strays(fitted: _Fitted) -> tuple[_Fitted, bool]:
+    """The fit to the quotes that model I can explain, and whether those are nearly all."""
+    fewest = (1 - MOST_STRAYS) * len(fitted.month.day)
+    for _ in range(_STRAY_ROUNDS):
+        month, widest = fitted.month, fitted.fits[0]
+        is_stray = find_strays(widest.jacobian, widest.residuals, month.price / month.spot[-1])
+        if not is_stray.any():
+            return fitted, True
+        if np.count_nonzero(~is_stray) < fewest:
+            break
+        fitted = _fit_calls(month.only(~is_stray))
+    return fitted, False
+
+
+def _fit_calls(month: FirmMonth) -> _Fitted:
+    """The value of early exercise is taken off the quotes as model I prices it, until it settles.
+
+    All four models see the same prices, so they stay nested.
     """
     quotes, spot = calibration.quote_array(month), month.spot[-1]
     fits = calibration.fit_models(quotes, month.price / spot)
     if not len(month.dividends.days):
-        return fits, True
+        return _Fitted(month, fits, True)
     premiums = np.zeros(len(month.price))
     for _ in range(_EXERCISE_ROUNDS):
         b, jump, volatility, beta = fits[0].point
         c = jump / volatility**2
         latest = exercise_premiums(month.terms, month.dividends, b, c, volatility, beta)
         if np.abs(latest - premiums).max() <= _EXERCISE_TOLERANCE * spot:
-            return fits, True
+            return _Fitted(month, fits, True)
         premiums = latest
         fits = calibration.fit_models(quotes, (month.price - premiums) / spot, fits)
-    return fits, False
+    return _Fitted(month, fits, False)
 
 
-def _implications(
-    points: Array, covariances: Array, month: FirmMonth
-) -> tuple[list[list[float]], list[list[float]], list[list[float]]]:
-    """By model: `_ESTIMATES` then the spreads for a loss of one, their errors, and correlations.
-
-    The errors are by the delta method, from each point moved along each of its coordinates.
-    """
-    spot, rate = month.spot[-1], month.rate[-1]
-    values, survival = _nearby_values(
-        points, FREE, spot, month.cds_spot, rate - month.dividends.annual_yield
-    )
+def _implications(points: Array, by_model: Array, month: FirmMonth) -> _Implied:
+    """Errors are by the delta method, from each point moved along each of its coordinates."""
+    spot, rate = month.spot[-1], month.long_rate
+    carry, spots = rate - month.dividends.annual_yield, loss.nodes(month.cds, spot)
+    values, survival = _nearby_values(points, FREE, spot, spots, carry)
     # A firm certain to default at once has no annuity; the floor keeps its spread a number.
     spreads = full_loss_spreads(_TIMES, np.maximum(survival, 1e-30), rate)[..., _AT_HORIZONS - 1]
-    values = np.concatenate([values, spreads], axis=-1)
     slopes = (values[:, 1:] - values[:, :1]) / _DIFFERENCE
-    joint = slopes.transpose(0, 2, 1) @ covariances @ slopes
-    errors = np.sqrt(np.abs(joint.diagonal(axis1=1, axis2=2)))
-    scales = errors[:, _FIRST] * errors[:, _SECOND]
-    correlations = joint[:, _FIRST, _SECOND] / np.where(scales > 0, scales, 1.0)
-    return values[:, 0].tolist(), errors.tolist(), correlations.tolist()
+    centre = np.maximum(spreads[:, :1], loss.NO_SPREAD)
+    spread_slopes = (spreads[:, 1:5] - spreads[:, :1]) / (_DIFFERENCE * centre)
+    joint = slopes.mT @ by_model @ slopes
+
+    # Go 1.96 errors in the direction that raises the default probability most, or to a bound.
+    moves = Z_95 * (by_model @ slopes[..., -1:])[..., 0]
+    moves /= np.sqrt(np.abs(joint[:, -1, -1:])) + 1e-300
+    room = np.where(moves > 0, UPPER, LOWER) - points
+    shares = np.divide(room, moves, out=np.ones_like(moves), where=moves != 0)
+    moves *= np.minimum(shares.min(axis=1, keepdims=True), 1)
+    highest = [
+        1 - survival_probability(b, jump / volatility**2, volatility, beta, carry, _TIMES[-1])
+        for b, jump, volatility, beta in np.clip(points + moves, LOWER, UPPER).tolist()
+    ]
+    is_bent = (
+        highest - values[:, 0, -1] > LARGEST_BEND * (moves * slopes[..., -1]).sum(axis=1) + 1e-9
+    )
+    at_nodes = np.concatenate([spreads[:, :1], spreads[:, 5:]], axis=1)
+    return _Implied(
+        values[:, 0],
+        joint,
+        loss.compare(month.cds, spots, at_nodes),
+        spread_slopes.mT @ by_model @ spread_slopes,
+        is_bent,
+    )
 
 
 @kernel
 def _nearby_values(
-    points: Array, free: Array, spot: float, cds_spot: float, carry: float
+    points: Array, free: Array, spot: float, spots: Array, carry: float
 ) -> tuple[Array, Array]:
-    """`_ESTIMATES`, and survival from ``cds_spot``, at each point and at its four neighbours."""
+    """`_ESTIMATES`, and survival from the first of ``spots``, at each point and four neighbours.
+
+    Survival has further rows for the point itself from the other ``spots``.
+    """
     values = np.empty((len(points), 5, 6 + len(HORIZONS)))
-    survival = np.empty((len(points), 5, len(_TIMES)))
+    survival = np.empty((len(points), 4 + len(spots), len(_TIMES)))
     for model in range(len(points)):
         for move in range(5):
             row, curve = values[model, move], survival[model, move]
@@ -158,39 +229,37 @@ def _nearby_values(
             for i in range(len(HORIZONS)):
                 horizon = _TIMES[_AT_HORIZONS[i]]
                 row[6 + i] = 1 - survival_probability(b, c, volatility, beta, carry, horizon)
-            volatility *= (cds_spot / spot) ** -beta
-            for i in range(len(curve)):
-                curve[i] = survival_probability(b, c, volatility, beta, carry, _TIMES[i])
+            for node in range(len(spots) if move == 0 else 1):
+                curve = survival[model, 4 + node if node else move]
+                local = volatility * (spots[node] / spot) ** -beta
+                for i in range(len(curve)):
+                    curve[i] = survival_probability(b, c, local, beta, carry, _TIMES[i])
     return values, survival
 
 
-def _loss(
-    market: list[float], model_spread: float, model_error: float
-) -> tuple[float | None, float | None, str]:
-    """The market's spread over the model's for a total loss (equation 36), with its error."""
-    spread, spread_error = market
-    if math.isnan(spread):
-        return None, None, "no_cds"
-    if model_spread < NO_SPREAD:
-        return None, None, "model_spread_too_small"
-    loss = spread / model_spread
-    error = math.hypot(spread_error, loss * model_error) / model_spread
-    if model_spread < SMALLEST_SPREAD:
-        return loss, error, "model_spread_too_small"
-    return loss, error, OK if 0 <= loss <= 1 else "loss_out_of_range"
-
-
-def _fit_status(row: dict[str, Any], result: Fit, settled: bool) -> str:
-    if not (result.converged and settled):
-        return "not_converged"
+def _fit_status(row: dict[str, Any], result: Fit, is_bent: bool, month: FirmMonth) -> str:
     b, jump, volatility, beta = result.point.tolist()
     has_lost_jump = row["model"] != "IV" and b + jump == 0
     is_capped = max(b, jump, volatility) == calibration.LARGEST
     if is_capped or has_lost_jump or volatility == calibration.LEAST_VOLATILITY or beta in (0, 1):
         return "at_bound"
-    limit = min(LARGEST_ERROR, row["default_probability"] / 2)
-    if not row["default_probability_se"] <= limit:
+    if is_bent or not row["default_probability_se"] <= LARGEST_ERROR:
         return "weakly_identified"
-    if row["dividends"] == "unknown":
+    if month.dividends.kind == "unknown" or month.dividends.is_guess:
         return "dividends_unknown"
-    return OK if row["clustered_by"] == "day" else "few_option_days"
+    if row["clustered_by"] != "day":
+        return "few_option_days"
+    return OK if month.has_short_rates else "no_short_rate"
+
+
+def _status(row: dict[str, Any], implied: _Implied, model: int) -> str:
+    """The flag on the fit to the calls, or else any on the five-year loss."""
+    if row["fit_status"] != OK or row["loss_status"] == "no_cds":
+        return row["fit_status"]
+    if row["loss_status"] != OK:
+        return row["loss_status"]
+    if loss.is_weak(row["loss"], row["loss_se"]):
+        return "weakly_identified"
+    if loss.tenors_disagree(implied.market, model, implied.spread_covariances[model]):
+        return "tenors_disagree"
+    return OK

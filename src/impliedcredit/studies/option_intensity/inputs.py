@@ -1,8 +1,10 @@
 """What the estimator sees of one firm-month."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from impliedcredit.markets.curves import DAYS_PER_YEAR
 from impliedcredit.numerics.arrays import Array
@@ -11,6 +13,7 @@ TOO_FEW_QUOTES = "too_few_quotes"
 PAYS_DIVIDENDS = "pays_dividends"
 NO_STOCK_PRICE = "no_stock_price"
 NO_RATE = "no_rate"
+IN_DEFAULT = "in_default"
 # As a share of the stock price. It binds only if the price has collapsed since the last dividend.
 LARGEST_DIVIDEND = 0.5
 
@@ -20,12 +23,14 @@ class Dividends:
     """Dividends from the month's start on, in cash for one share of its last day.
 
     ``kind`` is ``none``, ``paid`` or ``unknown``, and ``days`` are ex-dates in days since 1970.
+    ``is_guess`` says that the schedule rests on a single dividend.
     """
 
     kind: str
     days: Array
     amounts: Array
     annual_yield: float = 0.0
+    is_guess: bool = False
 
     def yields(self, day: Array, expiry: Array, spot: Array) -> tuple[Array, Array]:
         """For each call, the constant yields that give its forward price and its total variance.
@@ -40,12 +45,22 @@ class Dividends:
 
 
 @dataclass(frozen=True)
-class FirmMonth:
-    """Calls in order of day and expiry, both in days since 1970.
+class Spreads:
+    """A month's CDS quotes: the place of each tenor in `HORIZONS`, and that day's stock price."""
 
-    Prices are for one share of the last day. ``cds`` has a column for each of the horizons, and
-    rows for the month's mean spread and its standard error (missing if there is no quote).
-    ``cds_spot`` is the mean stock price on the days of those quotes.
+    day: Array
+    horizon: NDArray[np.intp]
+    spread: Array
+    spot: Array
+
+
+@dataclass(frozen=True)
+class FirmMonth:
+    """Calls in order of day, expiry and strike. Dates are in days since 1970.
+
+    Prices are for one share of the last day. ``rate`` is each call's, and ``long_rate`` the flat
+    one behind default probabilities and spreads. ``possible_splits`` has the first day and the
+    ratio of each split that the prices suggest but no record confirms.
     """
 
     day: Array
@@ -55,8 +70,32 @@ class FirmMonth:
     price: Array
     rate: Array
     dividends: Dividends
-    cds: Array
-    cds_spot: float
+    cds: Spreads
+    long_rate: float
+    has_short_rates: bool = True
+    possible_splits: tuple[tuple[float, float], ...] = ()
+
+    def only(self, kept: NDArray[np.bool_]) -> Self:
+        names = ("day", "expiry", "spot", "strike", "price", "rate")
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
+
+    def after_split(self, first_day: float, ratio: float) -> Self:
+        """With the prices of earlier days restated in the new shares."""
+
+        def restated(days: Array, values: Array) -> Array:
+            return np.where(days < first_day, values / ratio, values)
+
+        paid = self.dividends
+        return replace(
+            self,
+            spot=restated(self.day, self.spot),
+            strike=restated(self.day, self.strike),
+            price=restated(self.day, self.price),
+            cds=replace(self.cds, spot=restated(self.cds.day, self.cds.spot)),
+            dividends=replace(
+                paid, amounts=paid.amounts / ratio, annual_yield=paid.annual_yield / ratio
+            ),
+        )
 
     @property
     def terms(self) -> Array:

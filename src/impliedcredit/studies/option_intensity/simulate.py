@@ -26,6 +26,8 @@ from impliedcredit.models.defaultable_stock.jdcev import JDCEV, full_loss_spread
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.option_intensity.exercise import exercise_premiums
 from impliedcredit.studies.option_intensity.inputs import Dividends, day_numbers
+from impliedcredit.studies.option_intensity.sample import long_rate
+from impliedcredit.studies.option_intensity.settings import Settings
 
 FIRMS = 16
 MONTHS = 48
@@ -45,7 +47,10 @@ _DIVIDEND_DAYS, _DIVIDEND_YIELD = 65, 0.025
 
 @dataclass(frozen=True)
 class Calls:
-    """Terms of calls by day, expiry and strike, and the model that prices them on each day."""
+    """Terms of calls by day, expiry and strike, and the model that prices them on each day.
+
+    ``rate`` has a row for each day and a column for each of `DAYS_TO_EXPIRY`.
+    """
 
     day: Array
     spot: Array
@@ -62,12 +67,12 @@ class Calls:
         by_day = (
             self.day,
             self.spot,
-            self.rate,
             self.sigma * np.exp(VOLATILITY_NOISE * shocks[0]),
             self.c * np.exp(JUMP_NOISE * shocks[1]),
             self.spot * np.exp(SPOT_NOISE * shocks[2]),
         )
-        day, spot, rate, sigma, c, traded = np.repeat(by_day, shape[1] * shape[2], axis=1)
+        day, spot, sigma, c, traded = np.repeat(by_day, shape[1] * shape[2], axis=1)
+        rate = np.broadcast_to(self.rate[..., None], shape).ravel()
         life = np.broadcast_to(DAYS_TO_EXPIRY[:, None], shape).ravel()
         maturity, volatility = life / DAYS_PER_YEAR, sigma * spot**-self.beta
         deviation = np.minimum(volatility * np.sqrt(maturity), 0.18)
@@ -102,13 +107,19 @@ def _dates(days: Array) -> Array:
     return days.astype(np.int64).astype("datetime64[D]").astype("datetime64[us]")
 
 
+def zero_rates(world: World, maturities: Array) -> Array:
+    """A row for each day of the world."""
+    tenors = world.rates["tenor"].unique()
+    weights = np.array([np.interp(maturities, tenors, unit) for unit in np.eye(len(tenors))])
+    return world.rates["rate"].to_numpy().reshape(-1, len(tenors)) @ weights
+
+
 def cohort(world: World, rng: np.random.Generator, firms: int) -> Cohort:
-    rates = world.rates.query("tenor == 1")["rate"].to_numpy()
-    return draw_firms("OPT", firms, rng, partial(_firm, world=world, rates=rates, rng=rng))
+    return draw_firms("OPT", firms, rng, partial(_firm, world=world, rng=rng))
 
 
 def _firm(
-    firm: str, number: int, world: World, rates: Array, rng: np.random.Generator
+    firm: str, number: int, world: World, rng: np.random.Generator
 ) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
     defaults, pays, unrecorded = number % 4 == 1, number % 8 == 6, number % 11 == 10
     months = int(rng.integers(MONTHS - 18, MONTHS)) if defaults else MONTHS
@@ -129,9 +140,8 @@ def _firm(
     price, dividend = equity["price"].to_numpy(), equity["dividend"].to_numpy()
     quoted = (closes[:, None] - 3 * np.arange(QUOTE_DAYS)[::-1]).ravel()
     daily_c, daily_sigma = np.repeat([c, sigmas], QUOTE_DAYS, axis=1)
-    calls = Calls(
-        day_numbers(days[quoted]), price[quoted], rates[quoted], 0.0, daily_c, daily_sigma, beta
-    )
+    rates = zero_rates(world, DAYS_TO_EXPIRY / DAYS_PER_YEAR)[quoted]
+    calls = Calls(day_numbers(days[quoted]), price[quoted], rates, 0.0, daily_c, daily_sigma, beta)
     dividends, payout = None, 4 * dividend.max() / price[closes, None]
     if pays:
         ex_days = np.arange(day_numbers(days[dividend > 0])[0], calls.day[-1] + 365, 91)
@@ -144,7 +154,8 @@ def _firm(
 
     tenors = np.array([1, 3, 5, 7, 10] if number % 2 == 0 else [1, 3, 5])
     times = premium_times(tenors[-1])
-    model = JDCEV(0.0, c[:, None], sigmas[:, None], beta, rates[closes, None], payout)
+    rate = np.array([[long_rate(world.curve(day), Settings())] for day in days[closes]])
+    model = JDCEV(0.0, c[:, None], sigmas[:, None], beta, rate, payout)
     survival = model.survival(price[closes, None], times)
     spreads = loss[:, None] * full_loss_spreads(times, survival, model.rate)[:, 4 * tenors - 1]
     cds = pd.DataFrame(

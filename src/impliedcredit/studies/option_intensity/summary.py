@@ -3,10 +3,11 @@
 import pandas as pd
 
 from impliedcredit.data.store import Data
-from impliedcredit.estimation.units import OK, Z_95, Results
+from impliedcredit.estimation.units import OK, Results
 from impliedcredit.studies.option_intensity import selection
 from impliedcredit.studies.option_intensity.columns import SUFFIXES
 from impliedcredit.studies.option_intensity.inputs import PAYS_DIVIDENDS
+from impliedcredit.studies.option_intensity.loss import is_weak
 from impliedcredit.studies.option_intensity.settings import Settings
 
 _MODEL = "II"
@@ -40,6 +41,11 @@ def findings(results: Results) -> list[str]:
             f"The paper's filter on dividend payers removes {payers:,} of the firm-months; "
             "keep_dividend_payers keeps them."
         )
+    if lacking := int((tried["fit_status"] == "no_short_rate").sum()):
+        sentences.append(
+            f"In {lacking:,} firm-months the calls took the one-year rate in place of their own, "
+            "which biases the default probability wherever the curve slopes."
+        )
     return sentences
 
 
@@ -51,16 +57,22 @@ def panel(results: Results, data: Data, settings: Settings) -> pd.DataFrame:
     parts = []
     for horizon, suffix in SUFFIXES.items():
         loss, loss_status = rows[f"loss{suffix}"], rows[f"loss{suffix}_status"]
-        margin = Z_95 * rows[f"loss{suffix}_se"]
+        loss_status = loss_status.mask(
+            (loss_status == OK) & is_weak(loss, rows[f"loss{suffix}_se"]), "weakly_identified"
+        )
+        loss_status = loss_status.mask(
+            (loss_status == OK) & (rows["status"] == "tenors_disagree"), "tenors_disagree"
+        )
         columns = {
             "method": "option_intensity",
             "horizon": horizon,
             "default_probability": rows[f"default_probability{suffix}"],
             "recovery": 1 - loss,
-            "recovery_low": 1 - loss - margin,
-            "recovery_high": 1 - loss + margin,
+            "recovery_low": 1 - rows[f"loss{suffix}_high"],
+            "recovery_high": 1 - rows[f"loss{suffix}_low"],
             "status": rows["fit_status"].mask(rows["fit_status"] == OK, loss_status),
-            "uses_later_data": False,
+            "uses_later_data": settings.dividend_filter == "realised"
+            and not settings.keep_dividend_payers,
         }
         parts.append(rows[["firm", "date"]].assign(**columns))
     return pd.concat(parts).sort_values(["firm", "date", "horizon"], ignore_index=True)
