@@ -180,6 +180,13 @@ option_intensity:
   # preset: default
   # Fit only these firms; by default all.
   firms: null
+  # Give each call the zero rate to its own expiry, or the one-year rate.
+  # With `preset: paper`: one_year
+  # rate: own
+  # Leave out the months of a firm that has been paying dividends, or, looking ahead, the calls
+  # within whose life one was paid.
+  # With `preset: paper`: realised
+  # dividend_filter: projected
   # Fit firms that pay dividends, allowing for them and for early exercise.
   keep_dividend_payers: false
   # Fewest calls with which a firm-month is fitted.
@@ -194,14 +201,38 @@ option_intensity:
   max_moneyness: 0.3
   # Widest bid-ask spread of a call, as a share of its mid price.
   max_bid_ask: 0.5
+  # Leave out calls that break a no-arbitrage bound, or lie far from a fit to the others.
+  # With `preset: paper`: false
+  # drop_stray_quotes: true
+  # Allow for pricing errors that last, by contract and over time, or only for those that one day's
+  # quotes share.
+  errors: persistent
+  # The usual premium in a CDS spread, as a share of it for each year of tenor. It widens the loss's
+  # interval and moves no estimate. Zero allows for none.
+  term_premium: 0.02
   # The tier of the CDS that gives the loss.
   tier: SNRFOR
+  # Use only CDS in this currency. By default, the one cleaning prefers.
+  # With `preset: paper`: USD
+  # cds_currency: null
+  # Use only these restructuring clauses. By default, the preferred one.
+  # With `preset: paper`: [MR, MR14]
+  # cds_clauses: null
+  # Use CDS quotes that are flagged as stale.
+  # With `preset: paper`: true
+  # keep_stale_cds: false
   # Leave out CDS quotes at or above this.
   max_cds_spread: 0.5
   # Choices that change no fit.
   exhibits:
     # The model behind the loss exhibits and the credit panel.
     model: II
+    # Leave fits with a parameter on a bound out of the exhibits.
+    # With `preset: paper`: true
+    # drop_corners: false
+    # The errors and t-statistics of the regressions on characteristics.
+    # With `preset: paper`: ordinary
+    # regression_errors: robust
 
 # Recovery implied by one CDS curve.
 implied_recovery:
@@ -251,6 +282,8 @@ debt_equity:
   # When to estimate a seniority's liquidity discount. With auto, only if its bonds mature at least
   # a year apart; otherwise the whole spread counts as expected loss.
   liquidity: auto
+  # Widen the errors for a bond's lasting mispricing, and for a slope of spreads in maturity.
+  lasting_errors: true
   # Let the stock's expected return rise with its recent variance.
   bubble: true
   # Years from the firm's last bond quote to the stock's liquidating dividend.
@@ -463,11 +496,13 @@ joint_recovery:
   # spread.
   tolerance: 0.05
   # A wider range of five-year recovery is weakly identified.
-  widest_range: 0.2
+  widest_range: 0.3
   # The shortest CDS that is fitted, in years.
   min_tenor: 0.5
   # The longest CDS that is fitted, in years.
   max_tenor: 10.0
+  # Widen the range for a loss that rises with the horizon only because longer CDS carry a premium.
+  term_premium: true
   # The model of option_intensity that gives the law of default.
   model: II
   # The tier of the CDS that give the recovery.

@@ -1,6 +1,6 @@
 """The joint estimator in one call."""
 
-from typing import Unpack
+from typing import Any, Unpack
 
 from impliedcredit.data.arguments import TableLike
 from impliedcredit.estimation.keywords import read_arguments, takes_settings
@@ -57,7 +57,9 @@ def fit_joint_recovery(
     data, settings = read_arguments(
         keywords, options=options, equity=equity, rates=rates, cds=cds, defaults=defaults
     )
-    shared = {name: settings[name] for name in ("preset", "firms") if name in settings}
+    shared: dict[str, Any] = {
+        name: settings[name] for name in ("preset", "firms") if name in settings
+    }
     shared.update(option_settings or {})
     calls = run_study(option_intensity.STUDY, data, **shared)
     outputs = run_study(STUDY, data.with_results(option_intensity.STUDY.name, calls), **settings)

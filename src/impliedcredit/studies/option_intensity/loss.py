@@ -73,7 +73,8 @@ def loss_columns(
     """One model's losses. ``covariance`` is that of its log spreads at the horizons.
 
     The model's spread is near normal and the loss is not, so the interval is that of one over the
-    loss, inverted. It is cut at one unless the loss itself is higher.
+    loss, inverted. It is cut at one unless the loss itself is higher. A term premium is unknown but
+    positive, so it both adds to the error and lowers the low end.
     """
     row: dict[str, Any] = {}
     shortest = None
@@ -91,7 +92,8 @@ def loss_columns(
                 variance += (term_premium * tenor) ** 2
                 variance += GAP_ERROR**2 * max(gap**2 - gap_variance, 0)
             error = math.sqrt(variance)
-            row[f"{name}_se"], row[f"{name}_low"] = loss * error, loss / (1 + Z_95 * error)
+            row[f"{name}_se"] = loss * error
+            row[f"{name}_low"] = loss / (1 + Z_95 * error) / (1 + term_premium * tenor)
             row[f"{name}_high"] = loss / max(1 - Z_95 * error, min(loss, 1.0))
             if model_spread >= SMALLEST_SPREAD:
                 status = OK if loss <= 1 else "loss_out_of_range"

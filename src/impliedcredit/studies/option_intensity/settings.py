@@ -64,8 +64,8 @@ class Settings(StudySettings):
         0.02,
         ge=0,
         le=1,
-        description="The standard deviation of a premium in a CDS spread, as a share of it for "
-        "each year of tenor. It widens the loss's interval, and zero allows for none.",
+        description="The usual premium in a CDS spread, as a share of it for each year of tenor. "
+        "It widens the loss's interval and moves no estimate. Zero allows for none.",
     )
     tier: str = Field("SNRFOR", description="The tier of the CDS that gives the loss.")
     cds_currency: str | None = Field(
