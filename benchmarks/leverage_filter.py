@@ -80,7 +80,8 @@ def comparisons() -> Iterator[Comparison]:
     firm = Firm.draw(pd.date_range("2004-01-01", periods=MONTHS, freq="ME"), rng)
     exact = firm.spreads(lambda _: ZeroCurve.flat(RATE))
     noisy = exact * np.exp(PAPER_NOISE * rng.standard_normal(exact.shape))
-    best, _ = search(Quotes.complete(firm.dates, noisy, TENORS, RATE), Settings())
+    settings = Settings(recovery_level="free", starts=10)  # the baselines have no prior
+    best, *_ = search(Quotes.complete(firm.dates, noisy, TENORS, RATE), settings)
     likelihood, point = best.likelihood, best.peak.point
     space, free_state = (
         likelihood.space(point[None]),
