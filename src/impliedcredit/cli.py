@@ -9,6 +9,7 @@ from impliedcredit import __version__
 from impliedcredit.config import make_config
 from impliedcredit.config.loader import read_config_file
 from impliedcredit.errors import InputError
+from impliedcredit.pipeline import download
 from impliedcredit.pipeline.launch import launch
 from impliedcredit.pipeline.plan import Plan, stages
 from impliedcredit.pipeline.starter import write_starter
@@ -59,6 +60,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--cores", metavar="N", type=int, help="jobs at a time (default: every core)")
     init = command("init", "Write a commented config and a header-only file for each table.")
     init.add_argument("folder", metavar="DIR", help="where to write them")
+    download.add_arguments(command("download", "Fetch data from WRDS or from public sources."))
     return parser
 
 
@@ -91,6 +93,8 @@ def main(argv: list[str] | None = None) -> int:
     try:
         if arguments.command == "run":
             return _run(arguments, words[split + 1 :])
+        if arguments.command == "download":
+            return download.download(arguments)
         if arguments.command == "init":
             print(write_starter(Path(arguments.folder)))
             return 0

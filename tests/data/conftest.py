@@ -13,6 +13,7 @@ class Read:
     rows: pd.DataFrame
     attrition: pd.DataFrame
     unmatched: pd.DataFrame
+    matched: pd.DataFrame
 
     def dropped(self):
         lost = self.attrition.set_index("filter").eval("rows_in - rows_out")
@@ -22,7 +23,7 @@ class Read:
 def _read(folder, table, curves=None, **config):
     reading, linker = assembly(Plan(make_config(config, folder)), table, curves)
     rows = pd.concat(reading.parts(), ignore_index=True)
-    return Read(rows, reading.attrition.frame(), linker.unmatched())
+    return Read(rows, reading.attrition.frame(), linker.unmatched(), linker.matched())
 
 
 @pytest.fixture(scope="session")
@@ -43,3 +44,13 @@ def read(tmp_path):
         return _read(tmp_path, table, **config)
 
     return write_and_read
+
+
+@pytest.fixture
+def vendor(read):
+    def values(table, text, columns, entry=None, **config):
+        texts = text if isinstance(text, dict) else {"ACME.csv": text}
+        rows = read(table, texts, entry, **config).rows[columns.split()].astype(object)
+        return rows.where(rows.notna(), None).to_numpy().tolist()
+
+    return values

@@ -149,3 +149,45 @@ def test_the_as_of_join_equals_that_of_pandas(max_age):
     found = as_of(rows.sort_index(), table, columns, max_age)
     pd.testing.assert_frame_equal(found, expected[columns].set_axis(rows.index).sort_index())
     assert as_of(rows, table[:0], columns).isna().all().all()
+
+
+@pytest.mark.parametrize(
+    ("prices", "kept"),
+    [
+        ([20, 21, 2100, 22], [20, 21, 22]),
+        ([20, 0.2, 0.21, 22], [20, 22]),
+        ([20, 21, 2100], [20, 21]),
+        ([2000, 20, 21], [20, 21]),
+        ([20, 21, 2, 2.2], [20, 21, 2, 2.2]),  # a crash does not come back
+        ([20, 50, 21], [20, 50, 21]),  # a squeeze may
+    ],
+)
+def test_a_passing_spike_is_dropped(prices, kept):
+    equity = Data.from_frames(equity=_equity(prices, None))["equity"]
+    assert equity["price"].tolist() == kept
+    as_given = Data.from_frames({"drop_spikes": False}, equity=_equity(prices, None))
+    assert len(as_given["equity"]) == len(prices)
+
+
+def test_the_return_out_of_a_spike_is_measured_afresh():
+    equity = Data.from_frames(equity=_equity([20, 2000, 22], [0, 99, -0.989]))["equity"]
+    assert equity["return"].tolist() == pytest.approx([0, 0.1])
+    assert equity["split_factor"].tolist() == [1, 1]
+
+
+def test_a_reverse_split_on_a_wild_day_still_counts():
+    equity = Data.from_frames(equity=_equity([0.5, 6, 6], [0, -0.4, 0]))["equity"]
+    assert equity["split_factor"].tolist() == pytest.approx([1, 0.05, 0.05])
+
+
+@pytest.mark.parametrize(("policy", "order"), [("first", 1), ("last", -1)])
+def test_a_restatement_fills_no_blank_in_the_original(policy, order):
+    rows = {
+        "published": ["2020-02-10", "2020-10-01"],
+        "assets": [50, 40],
+        "liabilities": [None, 30],
+    }
+    accounts = pd.DataFrame(rows).assign(firm="A", date="2019-12-31")[::order]
+    row = Data.from_frames({"conflicts": policy}, accounts=accounts)["accounts"].iloc[0]
+    assert (row["assets"], row["available"]) == (50, pd.Timestamp("2020-02-10"))
+    assert pd.isna(row["liabilities"])

@@ -10,16 +10,6 @@ from impliedcredit.markets.curves import RateHistory
 day = pd.Timestamp
 
 
-@pytest.fixture
-def vendor(read):
-    def values(table, text, columns, entry=None, **config):
-        texts = text if isinstance(text, dict) else {"ACME.csv": text}
-        rows = read(table, texts, entry, **config).rows[columns.split()].astype(object)
-        return rows.where(rows.notna(), None).to_numpy().tolist()
-
-    return values
-
-
 def test_markit_long_has_one_spread_for_each_contract(vendor):
     text = (
         "date,ticker,redcode,tier,currency,docclause,runningcoupon,tenor,parspread,ConvSpreard\n"

@@ -64,6 +64,6 @@ def _at_the_edge(
 
     is_leap = (np.abs(moves) > np.log(LEAP_AT_THE_EDGE)) & np.isnan(returns)
     is_calm = np.abs(moves) < np.log(2)
-    is_last = is_leap & ~later(follows, 1, False) & later(is_calm, -1, False)
+    is_last = is_leap & ~later(follows, 1, False) & later(is_calm & ~is_spike, -1, False)
     is_first = ~follows & later(is_leap & ~is_spike, 1, False) & later(is_calm, 2, False)
     return is_last | is_first

@@ -1,0 +1,79 @@
+"""The config that reads whatever has been downloaded into a folder."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from impliedcredit.data.download.catalogue import DATASETS, LINKS
+from impliedcredit.data.download.ledger import Ledger
+from impliedcredit.errors import InputError
+
+WRDS, PUBLIC = "wrds", "public"
+_HEADING = (
+    "# Written by `impliedcredit download`. Add your own files and settings: a later download\n"
+    f"# changes only the entries under {WRDS}/ and {PUBLIC}/.\n"
+)
+# Each public file, its table, and the WRDS datasets that would conflict with it.
+_PUBLIC = {
+    "fed_zero_curve.csv": ("rates", ("treasuries", "zero_curve")),
+    "treasury_*.csv": ("rates", ("treasuries",)),
+    "french_factors.zip": ("market", ("factors",)),
+    "fred_D*.csv": ("market", ("yields",)),
+}
+
+
+def _downloaded(folder: Path) -> tuple[list[Any], dict[str, str], set[str]]:
+    """The entries for `files` and `links`, and the tables that they fill."""
+    ledger = Ledger(folder / WRDS)
+    public = {name: use for name, use in _PUBLIC.items() if any((folder / PUBLIC).glob(name))}
+    displaced = {name for _, names in public.values() for name in names}
+    datasets = [one for one in DATASETS if one.name not in displaced and ledger.files(one.name)]
+    names = {one.name for one in datasets}
+    if names.isdisjoint({"bonds", "trades"}):  # terms alone are no table
+        datasets = [one for one in datasets if one.name != "bond_terms"]
+    # FRED's index covers only the last ten years, so CRSP's comes first.
+    if "index" not in names and (folder / PUBLIC / "fred_SP500.csv").exists():
+        public["fred_SP500.csv"] = ("market", ())
+    files: list[Any] = [
+        {"path": f"{WRDS}/{one.name}/*.parquet", "layout": one.layout} for one in datasets
+    ]
+    links = {one.name: f"{WRDS}/{one.name}/*.parquet" for one in LINKS if ledger.files(one.name)}
+    tables = {one.fills[0] for one in datasets} | {table for table, _ in public.values()}
+    return [*files, *(f"{PUBLIC}/{name}" for name in public)], links, tables
+
+
+def _is_ours(entry: Any) -> bool:
+    path = entry.get("path") if isinstance(entry, dict) else entry
+    written = [f"{WRDS}/{one.name}/*.parquet" for one in (*DATASETS, *LINKS)]
+    return path in (*written, *(f"{PUBLIC}/{name}" for name in (*_PUBLIC, "fred_SP500.csv")))
+
+
+def write_config(folder: Path, earlier: Any) -> set[str]:
+    """Bring `config.yaml`, whose values are ``earlier``, up to date. Returns the tables fetched."""
+    path, values = folder / "config.yaml", earlier or {}
+    if not isinstance(values, dict):
+        raise InputError(f"{path} is not a config. Move it away, and run the command again.")
+    files, links, tables = _downloaded(folder)
+    listed = values.get("files") or []
+    # An entry that is there already may have been given settings of the user's own.
+    by_path = {one["path"]: one for one in listed if isinstance(one, dict) and _is_ours(one)}
+    files = [by_path.get(one["path"] if isinstance(one, dict) else one, one) for one in files]
+    own_links = {name: one for name, one in (values.get("links") or {}).items() if one}
+    updated = values | {"files": files + [one for one in listed if not _is_ours(one)]}
+    if links or own_links:
+        updated["links"] = links | own_links
+    if updated != values and files:
+        if path.exists() and (text := path.read_text(errors="replace")) != _text(values):
+            # Rewriting loses the user's comments, so their version is kept beside it.
+            number = 1 + sum(1 for _ in folder.glob("config.before-*.yaml"))
+            (folder / f"config.before-{number}.yaml").write_text(text)
+        partial = folder / ".config.yaml"
+        partial.write_text(_text(updated), encoding="utf-8")
+        os.replace(partial, path)
+    return tables
+
+
+def _text(values: dict[str, Any]) -> str:
+    return _HEADING + yaml.safe_dump(values, sort_keys=False, allow_unicode=True)
