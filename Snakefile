@@ -1,38 +1,21 @@
-from pathlib import Path
+from snakemake.utils import min_version
 
-from impliedcredit.config import make_config
+min_version("9.8")
+
+from impliedcredit.pipeline import plan as paths
 from impliedcredit.pipeline.files import WORK
-from impliedcredit.pipeline.folder import claim, set_aside_outdated
-from impliedcredit.pipeline.jobs import say
-from impliedcredit.pipeline.plan import (
-    PANEL,
-    Plan,
-    package_data_signature,
-    signature,
-    table_file,
-    table_record,
-)
+from impliedcredit.pipeline.rules import Run
+from impliedcredit.pipeline.versions import DRAWING, READING
 from impliedcredit.studies import all_studies
 
-if not workflow.overwrite_configfiles:
+ic = Run(workflow, config, workflow.snakefile)
+plan, config = ic.plan, ic.config
 
-    configfile: str(Path(workflow.basedir) / "config" / "config.yaml")
+if ic.is_main:
 
-
-plan = Plan(make_config(config, Path.cwd()))
-config.update(plan.config.model_dump(mode="json"))
-if workflow.is_main_process:
-    lock = claim(plan)
-
-
-workdir: plan.config.out
-
-
-rule all:
-    input:
-        "report/index.html",
-        "manifest.json",
-    default_target: True
+    rule all:
+        input:
+            ic.all_at(paths.REPORT.values()),
 
 
 include: "workflow/rules/sample.smk"
@@ -45,5 +28,18 @@ include: "workflow/rules/validation.smk"
 include: "workflow/rules/report.smk"
 
 
+for spelling, path in ic.other_spellings().items():
+
+    rule:
+        name:
+            spelling
+        input:
+            path,
+
+
+onstart:
+    ic.start()
+
+
 onsuccess:
-    set_aside_outdated(plan)
+    ic.finish()

@@ -1,6 +1,7 @@
 from impliedcredit.pipeline.fit import collect
 from impliedcredit.pipeline.jobs import job
-from impliedcredit.pipeline.plan import Plan
 
-with job(snakemake) as config:
-    collect(Plan(config), snakemake.params.study, snakemake.input.shards, snakemake.params.files)
+with job(snakemake) as run:
+    data = dict(zip(snakemake.params.data, run.input["data"], strict=True))
+    targets = run.output["results"], run.output["csv"]
+    collect(run.plan, snakemake.params.study, run.input["shards"], data, *targets)

@@ -1,7 +1,7 @@
 from impliedcredit.pipeline.fit import fit_shard
 from impliedcredit.pipeline.jobs import job
 
-with job(snakemake) as config:
+with job(snakemake) as run:
+    data = dict(zip(snakemake.params.data, run.input["data"], strict=True))
     shard, shards = int(snakemake.wildcards.shard), int(snakemake.wildcards.shards)
-    params = snakemake.params
-    fit_shard(config, params.study, shard, shards, params.files, snakemake.output[0])
+    fit_shard(run.config, snakemake.params.study, shard, shards, data, run.output["archive"])

@@ -1,5 +1,5 @@
 from impliedcredit.pipeline.evidence import replicate
 from impliedcredit.pipeline.jobs import job
 
-with job(snakemake):
-    replicate()
+with job(snakemake) as run:
+    replicate(run.output)

@@ -1,5 +1,5 @@
 from impliedcredit.pipeline.evidence import run_trials
 from impliedcredit.pipeline.jobs import job
 
-with job(snakemake) as config:
-    run_trials(config, snakemake.wildcards.study, snakemake.output[0])
+with job(snakemake) as run:
+    run_trials(run.config, snakemake.wildcards.study, run.output["trials"])

@@ -1,8 +1,8 @@
 from impliedcredit.pipeline.exhibits import study_exhibits, write_exhibits
 from impliedcredit.pipeline.jobs import job
-from impliedcredit.pipeline.plan import Plan
 
-with job(snakemake) as config:
-    params = snakemake.params
-    exhibits = study_exhibits(config, params.study, params.kind, params.results, params.files)
-    write_exhibits(exhibits, snakemake.output[0], Plan(config).simulated)
+with job(snakemake) as run:
+    data = dict(zip(snakemake.params.data, run.input["data"], strict=True))
+    study, kind = snakemake.params.study, snakemake.params.kind
+    exhibits = study_exhibits(run.config, study, kind, run.input["results"], data)
+    write_exhibits(exhibits, run.output["exhibits"], run.plan.simulated)

@@ -1,5 +1,5 @@
 from impliedcredit.pipeline.evidence import summarise_trials
 from impliedcredit.pipeline.jobs import job
 
-with job(snakemake) as config:
-    summarise_trials(config, snakemake.input)
+with job(snakemake) as run:
+    summarise_trials(run.config, run.input["trials"], run.output)

@@ -1,6 +1,5 @@
 from impliedcredit.pipeline.jobs import job
-from impliedcredit.pipeline.plan import Plan
 from impliedcredit.pipeline.report import write_report
 
-with job(snakemake) as config:
-    write_report(Plan(config))
+with job(snakemake) as run:
+    write_report(run.plan, run.output["page"], run.output["manifest"])

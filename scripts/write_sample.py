@@ -1,5 +1,5 @@
 from impliedcredit.pipeline.jobs import job
 from impliedcredit.pipeline.sample import write_sample
 
-with job(snakemake) as config:
-    write_sample(config, snakemake.input)
+with job(snakemake) as run:
+    write_sample(run.config, run.input["cohorts"], run.output["files"])

@@ -67,7 +67,7 @@ def test_importing_the_package_and_its_command_loads_nothing_heavy():
 @pytest.mark.parametrize("name", DOCUMENTED)
 def test_an_export_describes_its_parameters_and_its_example_holds(name):
     export = getattr(impliedcredit, name)
-    if name != "FitResult":
+    if name not in ("FitResult", "snakefile"):
         listed = inspect.getdoc(export).split("Parameters\n----------\n")[1].split("\n\n")[0]
         names = {one for line in listed.splitlines() if line[0] != " " for one in line.split(", ")}
         assert set(inspect.signature(export).parameters) - names <= {"debt"}  # a classmethod's

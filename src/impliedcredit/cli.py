@@ -56,7 +56,10 @@ def _parser() -> argparse.ArgumentParser:
         metavar="STAGE",
         help=f"any of {', '.join(stages())} (default: all but validation)",
     )
-    run.add_argument("--out", metavar="DIR", help="the folder for the results (default: results)")
+    prune = command("prune", "Drop the cached fits that the present results do not use.")
+    prune.add_argument("--config", metavar="FILE", help="YAML settings, which may name the folder")
+    for each in (run, prune):
+        each.add_argument("--out", metavar="DIR", help="the results folder (default: results)")
     run.add_argument("--cores", metavar="N", type=int, help="jobs at a time (default: every core)")
     init = command("init", "Write a commented config and a header-only file for each table.")
     init.add_argument("folder", metavar="DIR", help="where to write them")
@@ -97,6 +100,11 @@ def main(argv: list[str] | None = None) -> int:
             return download.download(arguments)
         if arguments.command == "init":
             print(write_starter(Path(arguments.folder)))
+            return 0
+        if arguments.command == "prune":
+            from impliedcredit.pipeline.prune import prune
+
+            print(prune(Path(_plan(None, arguments.config, arguments.out).config.out)))
             return 0
         from impliedcredit.pipeline.check import check  # loads pandas, which the others need not
 

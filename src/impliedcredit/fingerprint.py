@@ -63,6 +63,7 @@ def _imports(module: str) -> frozenset[str]:
         if parent.partition(".")[0] in followed:
             for name in _IMPORTED_NAME.findall(re.sub("#.*", "", names)):
                 found.add(_defining_module(parent, name))
+    found.discard(__name__)  # how code is hashed changes no result
     return frozenset(name for name in found if name.partition(".")[0] in followed)
 
 

@@ -48,6 +48,20 @@ class StudySettings(SettingsGroup):
             return _overlaid(cls.PAPER, values)
         return values
 
+    def departures(self) -> list[str]:
+        """Under the paper's preset, the settings that were given other values than the paper's."""
+        if self.preset != "paper":
+            return []
+        paper = self.model_validate({"preset": "paper"})
+        return [name for name in self.PAPER if _differs(self, paper, name, self.PAPER[name])]
+
+
+def _differs(own: Any, paper: Any, name: str, preset: Any) -> bool:
+    own, paper = getattr(own, name), getattr(paper, name)
+    if isinstance(own, SettingsGroup):
+        return any(_differs(own, paper, key, value) for key, value in preset.items())
+    return own != paper
+
 
 def _overlaid(preset: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     merged = preset | given
@@ -81,6 +95,8 @@ def explain(error: ValidationError) -> str:
     for problem in error.errors():
         place = ".".join(str(part) for part in problem["loc"])
         message = problem["msg"].removeprefix("Value error, ")
+        if problem["type"].startswith("date_"):
+            message = "A date is written as YYYY-MM-DD"
         if problem["type"] not in ("value_error", "missing"):
             message += f", not {str(problem['input'])[:60]!r}."
         lines.append(f"{place}: {message}" if place else message)

@@ -1,6 +1,8 @@
+import json
 from pathlib import Path
 
 import pytest
+import yaml
 
 from impliedcredit.cli import main
 from impliedcredit.config import make_config
@@ -96,3 +98,21 @@ def test_a_folder_of_other_things_is_not_overwritten(tmp_path, capsys):
     assert "would be overwritten" in capsys.readouterr().err
     assert main(["run", "leverage"]) == 1
     assert "Did you mean 'leverage_filter'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("dump", [yaml.safe_dump, json.dumps])
+def test_a_config_that_a_program_wrote(load, tmp_path, dump):
+    firms = ["Nestlé", "001004", 'Toys "R" Us', "株式会社", "A\\B é"]
+    config = load(dump({"firms": firms, "data": "données\\tables", "start": "2019-03-04"}))
+    assert (config.firms, config.data) == (firms, str(tmp_path / "données/tables"))
+
+
+def test_a_folder_that_ends_in_a_backslash(load, tmp_path):
+    assert load('{data: "my\\tables\\", out: "b"}').data == str(tmp_path / "my/tables")
+
+
+def test_an_unknown_encoding_and_a_local_date_are_explained(load):
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        load("# настройки\nseed: 2", "cp1251")
+    with pytest.raises(InputError, match="start: A date is written as YYYY-MM-DD"):
+        load("start: 04/03/2019")

@@ -28,3 +28,23 @@ def test_no_bit_depends_on_the_order_of_compiling_or_on_the_disk_cache(tmp_path)
     compiled = prices("one", "cev", "leverage")
     assert prices("one", "leverage", "cev") == compiled
     assert prices("other", "leverage", "cev") == compiled
+
+
+def test_a_damaged_or_unwritable_cache_is_no_error(tmp_path):
+    code = (
+        "from impliedcredit.markets.bootstrap import zero_rate; import numpy as np;"
+        "print(zero_rate(2.0, np.array([1.0, 3]), np.array([1.0, 2])))"
+    )
+
+    def compiles(folder):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(folder)}
+        done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
+        assert done.stdout == b"1.5\n", done.stderr
+        return b"compiling" in done.stderr
+
+    assert compiles(tmp_path)
+    for pattern in ("*.nbi", "*.nbc"):
+        next(tmp_path.rglob(pattern)).write_bytes(b"")
+        assert compiles(tmp_path)
+    assert not compiles(tmp_path)
+    assert compiles(next(tmp_path.rglob("*.nbi")) / "below a file")

@@ -32,11 +32,11 @@ class Checkout:
         self.cds.write_text("\n".join(["firm,date,tenor,spread", *rows]) + "\n")
         self.environment = os.environ | {"PYTHONPATH": str(folder / "src")}
 
-    def start(self, target=ESTIMATES, config="", environment=None, cores=1, **options):
+    def start(self, target=ESTIMATES, config="", environment=None, cores=1, out="out", **options):
         (self.folder / "mine.yaml").write_text(config)
-        command = [sys.executable, "-m", "impliedcredit", "run", "--data", "data", "--out", "out"]
+        command = [sys.executable, "-m", "impliedcredit", "run", "--data", "data", "--out", out]
         return subprocess.Popen(
-            [*command, "--config", "mine.yaml", "--cores", str(cores), "--", target],
+            [*command, "--config", "mine.yaml", "--cores", str(cores), "--", *target.split()],
             cwd=self.folder,
             env=self.environment | (environment or {}),
             stdout=subprocess.PIPE,
@@ -51,10 +51,22 @@ class Checkout:
         assert process.returncode == code, output
         return output
 
+    def snakemake(self, *words, code=0, cwd=None):
+        done = subprocess.run(
+            [sys.executable, "-m", "snakemake", *words, "--cores", "1"],
+            cwd=cwd or self.folder,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        assert done.returncode == code, done.stdout
+        return done.stdout
+
     def fits(self):
         """(fitted, reused) in the last run, or None if the study did not run at all."""
         record = self.out / ".work" / "fits" / "mean_spread.json"
-        return tuple(json.loads(record.read_text()).values()) if record.exists() else None
+        return tuple(json.loads(record.read_text()).values())[:2] if record.exists() else None
 
     def estimates(self):
         return pd.read_parquet(self.out / "mean_spread" / "estimates.parquet")

@@ -42,9 +42,10 @@ def run(folder, name, tables, shards=1):
                 parts, files = [f"{shard}.zip" for shard in range(shards)], plan.inputs(study)
                 for shard, part in enumerate(parts, 1):
                     fit_shard(plan.config, stage, shard, shards, files, part)
-                collect(plan, stage, parts, files)
+                targets = (list(one(study).values()) for one in (plan.results, plan.csv_results))
+                collect(plan, stage, parts, files, *targets)
         counts = json.loads(Path(f".work/fits/{name}.json").read_text())
-        return tuple(counts.values()), {
+        return (counts["fitted"], counts["reused"]), {
             path.name: path.read_bytes() for path in Path(name).iterdir()
         }
 
@@ -52,7 +53,7 @@ def run(folder, name, tables, shards=1):
 @pytest.mark.parametrize("name", all_studies())
 def test_an_update_gives_the_same_bytes_as_a_clean_run_in_any_order_and_shards(name, tmp_path):
     tables = cohort_tables(name)
-    main = all_studies()[name].needs[0]
+    main = (all_studies()[name].needs_one_of or all_studies()[name].needs)[0]
     first_firm = tables[main]["firm"] == tables[main]["firm"].iloc[0]
     run(tmp_path / "updated", name, tables | {main: tables[main][first_firm]})
     (fitted, reused), updated = run(tmp_path / "updated", name, tables)
@@ -78,7 +79,7 @@ def test_saving_the_files_again_repeats_no_fit_across_firms_or_in_a_table(
     def results_and_tables(tables):
         counts, results = run(tmp_path, name, tables)
         plan = Plan(make_config({"data": "data"}, tmp_path))
-        files = plan.results(plan.studies[name]), plan.inputs(plan.studies[name])
+        files = [*plan.results(plan.studies[name]).values()], plan.inputs(plan.studies[name])
         with chdir(tmp_path):
             made = study_exhibits(plan.config, name, "tables", *files)
             return counts, results, [one.frame.to_csv() for one in made if hasattr(one, "frame")]

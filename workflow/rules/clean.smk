@@ -1,24 +1,21 @@
-if workflow.is_main_process:
-    for remark in plan.remarks():
-        say(remark)
-
-
 rule read_table:
     input:
-        files=lambda wildcards: plan.watched_files(wildcards.table),
-        # Upfront CDS quotes are converted on the day's yield curve.
-        rates=lambda wildcards: (
-            [table_file("rates")] if wildcards.table == "cds" and "rates" in plan.tables else []
+        files=lambda wildcards: ic.input_files(wildcards.table),
+        rates=lambda wildcards: ic.all_at(
+            [paths.table_file("rates")] if plan.converts_with_rates(wildcards.table) else []
         ),
+        guard=ic.guard("clean/{table}"),
     output:
-        table=table_file("{table}"),
-        record=table_record("{table}"),
+        table=ic.at(paths.table_file("{table}")),
+        record=ic.at(paths.table_record("{table}")),
     log:
-        "logs/clean/{table}.log",
+        ic.at("logs/clean/{table}.log"),
     benchmark:
-        "logs/clean/{table}.tsv"
+        ic.at("logs/clean/{table}.tsv")
     params:
-        signature=lambda wildcards: plan.read_signature(wildcards.table),
+        settings=ic.settings("cleaning", "firms", "start", "end"),
+        files=lambda wildcards: plan.reading(wildcards.table),
+        software=ic.software("clean", libraries=READING),
     resources:
         mem_mb=2000,
         runtime=240,
@@ -28,19 +25,19 @@ rule read_table:
 
 rule clean:
     input:
-        tables=[table_file(table) for table in plan.tables],
-        records=[table_record(table) for table in plan.tables],
+        tables=ic.all_at(map(paths.table_file, plan.tables)),
+        records=ic.all_at(map(paths.table_record, plan.tables)),
+        guard=ic.guard("clean/publish"),
     output:
-        [f"clean/{table}.parquet" for table in plan.tables],
-        "clean/attrition.csv",
-        "clean/matched.csv",
-        "clean/unmatched.csv",
+        tables=ic.all_at(f"clean/{table}.parquet" for table in plan.tables),
+        **ic.each_at(paths.CLEAN_LISTS),
     log:
-        "logs/clean/publish.log",
+        ic.at("logs/clean/publish.log"),
     benchmark:
-        "logs/clean/publish.tsv"
+        ic.at("logs/clean/publish.tsv")
     params:
-        signature=signature(["impliedcredit.pipeline.clean"], plan.tables),
+        tables=plan.tables,
+        software=ic.software("clean", libraries=READING),
     resources:
         mem_mb=1000,
         runtime=30,

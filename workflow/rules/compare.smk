@@ -1,21 +1,18 @@
 rule compare:
     input:
-        plan.all_results(),
-        [table_file(table) for table in plan.tables],
+        results=ic.all_at(plan.all_results()),
+        tables=ic.all_at(map(paths.table_file, plan.tables)),
+        guard=ic.guard("compare/compare"),
     output:
-        PANEL,
-        "compare/backtest.parquet",
-        "compare/distance_to_default.parquet",
-        directory("compare/tables"),
-        directory("compare/figures"),
+        **ic.each_at(paths.COMPARE),
     log:
-        "logs/compare/compare.log",
+        ic.at("logs/compare/compare.log"),
     benchmark:
-        "logs/compare/compare.tsv"
+        ic.at("logs/compare/compare.tsv")
     params:
-        signature=signature(
-            ["impliedcredit.pipeline.compare", *plan.roles("summary")], plan.study_settings(), plan.tables
-        ),
+        settings=ic.settings(*plan.studies),
+        tables=plan.tables,
+        software=ic.software("compare", *plan.roles("summary"), libraries=DRAWING),
     resources:
         mem_mb=2000,
         runtime=60,

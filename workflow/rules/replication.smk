@@ -1,16 +1,17 @@
 rule replication:
+    input:
+        guard=ic.guard("replication/replication"),
     output:
-        "replication/register.csv",
-        "replication/counterparts.csv",
-        directory("replication/tables"),
+        **ic.each_at(paths.REPLICATION),
     log:
-        "logs/replication/replication.log",
+        ic.at("logs/replication/replication.log"),
     benchmark:
-        "logs/replication/replication.tsv"
+        ic.at("logs/replication/replication.tsv")
     params:
-        signature=signature(
-            ["impliedcredit.pipeline.evidence", *(one.module_name("replicate") for one in all_studies().values())],
-            package_data_signature("studies/*/*.csv"),
+        software=ic.software(
+            "evidence",
+            *(study.module_name("replicate") for study in all_studies().values()),
+            files="studies/*/*.csv",
         ),
     resources:
         mem_mb=2000,

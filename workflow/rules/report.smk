@@ -1,26 +1,28 @@
 rule report:
     input:
-        rules.clean.output,
-        rules.compare.output,
-        rules.replication.output,
-        plan.all_results(),
-        [f"{name}/attrition.csv" for name in plan.studies],
-        expand("{stage}/{kind}", stage=[*plan.studies, "theory"], kind=["tables", "figures"]),
+        clean=ic.all_at(paths.CLEAN_LISTS.values()),
+        tables=ic.all_at(f"clean/{table}.parquet" for table in plan.tables),
+        stages=ic.all_at([*paths.COMPARE.values(), *paths.REPLICATION.values()]),
+        results=ic.all_at(plan.all_results()),
+        attrition=ic.all_at(f"{name}/attrition.csv" for name in plan.studies),
+        exhibits=ic.all_at(
+            index
+            for stage in (*plan.studies, "theory")
+            for index in paths.exhibit_indexes(stage).values()
+        ),
+        guard=ic.guard("report/report"),
     output:
-        "report/index.html",
-        "manifest.json",
+        page=ic.at(paths.REPORT["index"]),
+        manifest=ic.at(paths.REPORT["manifest"]),
     log:
-        "logs/report/report.log",
+        ic.at("logs/report/report.log"),
     benchmark:
-        "logs/report/report.tsv"
+        ic.at("logs/report/report.tsv")
     params:
         # The manifest records the whole config and all the code.
-        signature=signature(
-            ["impliedcredit.pipeline.report"],
-            plan.config,
-            package_data_signature("**/*.py"),
-            package_data_signature("report/templates/*"),
-        ),
+        settings=ic.settings(*(key for key in config if key != "out")),
+        software=ic.software("report", libraries=DRAWING, files="**/*.py"),
+        templates=ic.software("report", libraries=(), files="report/templates/*"),
     resources:
         mem_mb=2000,
         runtime=60,

@@ -3,18 +3,19 @@ from impliedcredit.pipeline.sample_files import sample_paths
 if plan.uses_sample:
 
     rule draw_cohort:
+        input:
+            guard=ic.guard("sample/{study}"),
         output:
-            tables=directory(WORK / "cohorts" / "{study}"),
-            truth="sample/truth/{study}.csv",
+            tables=directory(ic.at(WORK / "cohorts" / "{study}")),
+            truth=ic.at("sample/truth/{study}.csv"),
         log:
-            "logs/sample/{study}.log",
+            ic.at("logs/sample/{study}.log"),
         benchmark:
-            "logs/sample/{study}.tsv"
+            ic.at("logs/sample/{study}.tsv")
         params:
-            signature=lambda wildcards: signature(
-                ["impliedcredit.pipeline.sample", all_studies()[wildcards.study].module_name("simulate")],
-                plan.config.seed,
-                plan.config.simulation.firms,
+            settings=ic.settings("seed") | {"simulation": {"firms": config["simulation"]["firms"]}},
+            software=lambda wildcards: ic.software(
+                "sample", all_studies()[wildcards.study].module_name("simulate")
             ),
         resources:
             mem_mb=2000,
@@ -24,15 +25,17 @@ if plan.uses_sample:
 
     rule write_sample:
         input:
-            [WORK / "cohorts" / name for name in plan.cohorts],
+            cohorts=ic.all_at(WORK / "cohorts" / name for name in plan.cohorts),
+            guard=ic.guard("sample/write"),
         output:
-            sample_paths(plan.config.simulation.layout),
+            files=ic.all_at(sample_paths(plan.config.simulation.layout)),
         log:
-            "logs/sample/write.log",
+            ic.at("logs/sample/write.log"),
         benchmark:
-            "logs/sample/write.tsv"
+            ic.at("logs/sample/write.tsv")
         params:
-            signature=signature(["impliedcredit.pipeline.sample"], plan.config.seed, plan.config.simulation),
+            settings=ic.settings("seed", "simulation"),
+            software=ic.software("sample"),
         resources:
             mem_mb=2000,
             runtime=30,

@@ -1,27 +1,27 @@
-# The same rules for every study. A study that lacks a table has only its target, which says so.
-from impliedcredit.pipeline.folder import agreed_shards
-
-limits = workflow.resource_settings
-shards = agreed_shards(plan, limits.nodes or limits.cores or 1, workflow.is_main_process)
-
+# The same rules for every study. A study that lacks a table has only its target.
 for study in plan.studies.values():
-    fit = plan.study_signature(study, "fit", "sample", "estimate", "combine")
+    data = ic.all_at(plan.inputs(study).values())
+    results = ic.all_at(plan.results(study).values())
+    roles = (None, "sample", "estimate", "combine")
+    fitting = ic.software("fit", *map(study.module_name, roles))
 
     rule:
         name:
             f"{study.name}_fit"
         input:
-            list(plan.inputs(study).values()),
+            data=data,
+            guard=ic.guard(f"{study.name}/collect"),
         output:
-            temp(WORK / "shards" / f"{study.name}-{{shard}}-of-{{shards}}.zip"),
+            archive=temp(ic.at(WORK / "shards" / f"{study.name}-{{shard}}-of-{{shards}}.zip")),
         log:
-            f"logs/{study.name}/fit-{{shard}}-of-{{shards}}.log",
+            ic.at(f"logs/{study.name}/fit-{{shard}}-of-{{shards}}.log"),
         benchmark:
-            f"logs/{study.name}/fit-{{shard}}-of-{{shards}}.tsv"
+            ic.at(f"logs/{study.name}/fit-{{shard}}-of-{{shards}}.tsv")
         params:
             study=study.name,
-            files=plan.inputs(study),
-            signature=fit,
+            data=list(plan.inputs(study)),
+            settings=ic.fit_settings(study.name),
+            software=fitting,
         resources:
             mem_mb=2000,
             runtime=240,
@@ -33,22 +33,21 @@ for study in plan.studies.values():
         name:
             f"{study.name}_collect"
         input:
-            shards=[
-                WORK / "shards" / f"{study.name}-{shard}-of-{shards}.zip"
-                for shard in range(1, shards + 1)
-            ],
-            data=list(plan.inputs(study).values()),
+            shards=ic.shards(study.name),
+            data=data,
+            guard=ic.guard(f"{study.name}/collect"),
         output:
-            list(plan.results(study).values()),
-            [f"{study.name}/{output}.csv" for output in ("attrition", *study.also_as_csv)],
+            results=results,
+            csv=ic.all_at(plan.csv_results(study).values()),
         log:
-            f"logs/{study.name}/collect.log",
+            ic.at(f"logs/{study.name}/collect.log"),
         benchmark:
-            f"logs/{study.name}/collect.tsv"
+            ic.at(f"logs/{study.name}/collect.tsv")
         params:
             study=study.name,
-            files=plan.inputs(study),
-            signature=fit,
+            data=list(plan.inputs(study)),
+            settings=ic.fit_settings(study.name),
+            software=fitting,
         resources:
             mem_mb=2000,
             runtime=60,
@@ -56,26 +55,29 @@ for study in plan.studies.values():
         script:
             "../../scripts/collect.py"
 
-    for kind in ("tables", "figures"):
+    for kind, index in paths.exhibit_indexes(study.name).items():
 
         rule:
             name:
                 f"{study.name}_{kind}"
             input:
-                list(plan.results(study).values()),
-                list(plan.inputs(study).values()),
+                results=results,
+                data=data,
+                guard=ic.guard(f"{study.name}/{kind}"),
             output:
-                directory(f"{study.name}/{kind}"),
+                exhibits=ic.at(index),
             log:
-                f"logs/{study.name}/{kind}.log",
+                ic.at(f"logs/{study.name}/{kind}.log"),
             benchmark:
-                f"logs/{study.name}/{kind}.tsv"
+                ic.at(f"logs/{study.name}/{kind}.tsv")
             params:
                 study=study.name,
+                data=list(plan.inputs(study)),
                 kind=kind,
-                results=plan.results(study),
-                files=plan.inputs(study),
-                signature=plan.study_signature(study, "exhibits", kind),
+                settings=ic.settings(study.name),
+                software=ic.software(
+                    "exhibits", study.module_name(), study.module_name(kind), libraries=DRAWING
+                ),
             resources:
                 mem_mb=2000,
                 runtime=60,
@@ -86,14 +88,12 @@ for study in plan.studies.values():
         name:
             study.name
         input:
-            list(plan.results(study).values()),
-            f"{study.name}/tables",
-            f"{study.name}/figures",
+            results,
+            ic.all_at(plan.csv_results(study).values()),
+            ic.all_at(paths.exhibit_indexes(study.name).values()),
 
 
-for name, lacking in plan.skipped.items():
-    if workflow.is_main_process:
-        say(f"{name}: skipped, for lack of {', '.join(lacking)}")
+for name in plan.skipped:
 
     rule:
         name:

@@ -1,13 +1,15 @@
 rule theory_exhibits:
+    input:
+        guard=ic.guard("theory/{kind}"),
     output:
-        directory("theory/{kind,tables|figures}"),
+        exhibits=ic.at(f"theory/{{kind,tables|figures}}/{paths.INDEX}"),
     log:
-        "logs/theory/{kind}.log",
+        ic.at("logs/theory/{kind}.log"),
     benchmark:
-        "logs/theory/{kind}.tsv"
+        ic.at("logs/theory/{kind}.tsv")
     params:
-        signature=lambda wildcards: signature(
-            ["impliedcredit.pipeline.exhibits", f"impliedcredit.stages.theory.{wildcards.kind}"]
+        software=lambda wildcards: ic.software(
+            "exhibits", f"impliedcredit.stages.theory.{wildcards.kind}", libraries=DRAWING
         ),
     resources:
         mem_mb=2000,
@@ -18,5 +20,4 @@ rule theory_exhibits:
 
 rule theory:
     input:
-        "theory/tables",
-        "theory/figures",
+        ic.all_at(paths.exhibit_indexes("theory").values()),

@@ -1,15 +1,16 @@
 rule run_trials:
+    input:
+        guard=ic.guard("validation/{study}"),
     output:
-        WORK / "trials" / "{study}.parquet",
+        trials=ic.at(WORK / "trials" / "{study}.parquet"),
     log:
-        "logs/validation/{study}.log",
+        ic.at("logs/validation/{study}.log"),
     benchmark:
-        "logs/validation/{study}.tsv"
+        ic.at("logs/validation/{study}.tsv")
     params:
-        signature=lambda wildcards: signature(
-            ["impliedcredit.pipeline.evidence", all_studies()[wildcards.study].module_name("validate")],
-            plan.config.seed,
-            plan.config.validation.draws,
+        settings=ic.settings("seed") | {"validation": {"draws": plan.config.validation.draws}},
+        software=lambda wildcards: ic.software(
+            "evidence", all_studies()[wildcards.study].module_name("validate")
         ),
     resources:
         mem_mb=2000,
@@ -20,17 +21,18 @@ rule run_trials:
 
 rule validation:
     input:
-        [WORK / "trials" / f"{name}.parquet" for name in plan.validated],
+        trials=ic.all_at(WORK / "trials" / f"{name}.parquet" for name in plan.validated),
+        guard=ic.guard("validation/summary"),
     output:
-        "validation/trials.parquet",
-        "validation/summary.csv",
-        directory("validation/tables"),
+        **ic.each_at(paths.VALIDATION),
     log:
-        "logs/validation/summary.log",
+        ic.at("logs/validation/summary.log"),
     benchmark:
-        "logs/validation/summary.tsv"
+        ic.at("logs/validation/summary.tsv")
     params:
-        signature=signature(["impliedcredit.pipeline.evidence"], plan.validated),
+        settings=ic.settings("validation"),
+        studies=plan.validated,
+        software=ic.software("evidence"),
     resources:
         mem_mb=2000,
         runtime=10,

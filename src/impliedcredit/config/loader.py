@@ -1,6 +1,8 @@
 """Reading a config file as its author meant it."""
 
+import json
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +39,29 @@ for _tag, _pattern in {
     _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^({_pattern})$"), None)
 
 
+# A quoted value on one line. A backslash before its closing mark ends a Windows folder.
+_QUOTED = re.compile(r'''"(?:[^"\\\n]|\\"(?! *(?:[,\]}#]|\r?$))|\\[^"\n]|\\(?="))*"''', re.M)
+# The escapes that programs write: for a backslash, a quotation mark, and letters beyond ASCII.
+_ESCAPE = re.compile(
+    r'\\(?:[\\/]|_(?![a-z])|"(?!$)|x[89a-fA-F][0-9a-fA-F]|u[0-9a-fA-F]{4}|U0[0-9a-fA-F]{7})'
+)
+
+
+def _has_folders(text: str) -> bool:
+    """Whether a backslash in it is no such escape, as in a Windows path with ``\\new`` in it."""
+    return "\\" in _ESCAPE.sub("", text)
+
+
+def _with_forward_slashes(quoted: re.Match[str]) -> str:
+    return quoted[0].replace("\\", "/") if _has_folders(quoted[0]) else quoted[0]
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(dict(pairs)) < len(pairs):
+        raise ValueError  # reading it as YAML then names the key and its line
+    return dict(pairs)
+
+
 def read_config_file(path: Path) -> Any:
     try:
         with path.open("rb") as stream:
@@ -46,13 +71,20 @@ def read_config_file(path: Path) -> Any:
     if len(data) > limits.CONFIG_BYTES:
         raise InputError(f"The config {path} is over {limits.CONFIG_BYTES:,} bytes long.")
     try:
-        text = decoder(data).decode(data, True).rstrip("\x1a").replace("\u00a0", " ")
-        text = re.sub(r"[ \t]+(?=\r?$)", "", text, flags=re.M)
-        # In a quoted Windows path, \t and \n are folders and not escapes.
-        text = re.sub(r'"[^"\n]*\\[^"\n]*"', lambda match: match[0].replace("\\", "/"), text)
+        text = decoder(data).decode(data, True).rstrip("\x1a")
+    except UnicodeError:
+        raise InputError(
+            f"The config {path} is in an unknown encoding. Save it as UTF-8."
+        ) from None
+    with suppress(ValueError, RecursionError):
+        if text.lstrip().startswith("{") and not _has_folders(text):
+            return json.loads(text, object_pairs_hook=_without_repeats)
+    try:
+        text = re.sub(r"[ \t]+(?=\r?$)", "", text.replace("\u00a0", " "), flags=re.M)
+        text = _QUOTED.sub(_with_forward_slashes, text)
         _check_size(path, text)
         return yaml.load(text, _Loader)
-    except (yaml.YAMLError, UnicodeError) as error:
+    except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         line = f", line {mark.line + 1}" if mark else ""
         raise InputError(

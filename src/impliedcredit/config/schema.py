@@ -1,6 +1,8 @@
 """The configuration of a run."""
 
+import glob
 import os
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -113,23 +115,33 @@ def config_model() -> type[Config]:
 def make_config(values: Any, base: Path, origin: str = "the config") -> Config:
     """Validate ``values``, and make the paths in them absolute, counting from ``base``."""
     try:
-        config = config_model().model_validate(values)
+        config_model().model_validate(values)
     except ValidationError as error:
         raise InputError(f"Bad settings in {origin}:\n{explain(error)}") from None
-
-    def absolute(path: str) -> str:
-        # A config written on Windows has backslashes.
-        return os.path.abspath(base / os.path.expanduser(path.replace("\\", "/")))
-
-    def placed(entry: FileEntry) -> FileEntry:
-        return entry.model_copy(update={"path": absolute(entry.path)})
-
-    links = {name: placed(entry) for name, entry in config.links if entry}
-    return config.model_copy(
-        update={
-            "data": config.data and absolute(config.data),
-            "out": absolute(config.out),
-            "files": [placed(entry) for entry in config.files],
-            "links": config.links.model_copy(update=links),
-        }
+    return config_model().model_validate(
+        with_absolute_paths({"out": "results", **(values or {})}, base)
     )
+
+
+def with_absolute_paths(values: Mapping[str, Any], base: Path) -> dict[str, Any]:
+    """Valid ``values``, with the paths that they give counted from ``base``."""
+
+    def absolute(path: Any, may_be_glob: bool = False) -> str:
+        text = str(path)
+        if not text.startswith("/"):  # a config written on Windows has backslashes
+            text = os.path.expanduser(text.replace("\\", "/"))
+        if may_be_glob and glob.has_magic(text) and not (base / text).exists():
+            return os.path.abspath(Path(glob.escape(os.path.abspath(base)), text))
+        return os.path.abspath(base / text)
+
+    def placed(entry: Any) -> Any:
+        if isinstance(entry, FileEntry):
+            entry = entry.model_dump()
+        if isinstance(entry, Mapping):
+            return {**entry, "path": absolute(entry["path"], may_be_glob=True)}
+        return entry and absolute(entry, may_be_glob=True)
+
+    changed = {name: absolute(values[name]) for name in ("data", "out") if values.get(name)}
+    files = {"files": [*map(placed, values["files"])]} if values.get("files") else {}
+    links = {name: placed(entry) for name, entry in dict(values.get("links") or {}).items()}
+    return {**values, **changed, **files, **({"links": links} if links else {})}

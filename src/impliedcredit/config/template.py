@@ -33,7 +33,10 @@ def _flow(value: Any) -> str:
 
 
 def _lines(group: SettingsGroup, indent: str, paper: Mapping[str, Any]) -> Iterator[str]:
-    """A setting that the preset changes is commented out, since a written one would win over it."""
+    """A setting that the preset changes is commented out, since a written one would win over it.
+
+    So is a default ``out``, which counts from the working folder only while it is not written.
+    """
     if isinstance(group, StudySettings):
         paper = to_jsonable_python({"preset": "paper", **group.PAPER})
     fields, values = type(group).model_fields, group.model_dump(mode="json")
@@ -48,8 +51,8 @@ def _lines(group: SettingsGroup, indent: str, paper: Mapping[str, Any]) -> Itera
         if isinstance(value := getattr(group, name), SettingsGroup):
             yield f"{indent}{name}:"
             yield from _lines(value, f"{indent}  ", paper.get(name, {}))
-        elif name in paper:
-            if name != "preset":
+        elif name in paper or (name == "out" and name not in group.model_fields_set):
+            if name in paper and name != "preset":
                 yield from _comment(f"With `preset: paper`: {_flow(paper[name])}", indent)
             yield f"{indent}# {name}: {_flow(values[name])}"
         else:

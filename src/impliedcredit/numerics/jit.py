@@ -1,21 +1,13 @@
 """The one way to compile a hot loop."""
 
-import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
-from impliedcredit.fingerprint import code_hash
+from impliedcredit.numerics.compile_cache import CompileCache
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-
-def _cache_root() -> Path:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "impliedcredit"
 
 
 def kernel(function: F) -> F:
@@ -34,16 +26,7 @@ def summing_kernel(function: F) -> F:
 
 
 def _compile(function: F, fastmath: set[str]) -> F:
-    """Compile on the first call, with a disk cache that cannot go stale.
-
-    Numba checks only the file that defines a function, though the machine code includes the
-    functions that it calls. Naming the cache folder after every file it imports closes that gap.
-    """
-    config = cast(Any, numba.config)
-    previous = config.CACHE_DIR
-    config.CACHE_DIR = str(_cache_root() / code_hash(function.__module__))
-    try:
-        decorate = numba.njit(cache=True, error_model="numpy", fastmath=fastmath, forceinline=True)
-        return cast(F, decorate(function))
-    finally:
-        config.CACHE_DIR = previous
+    """Compile on the first call, unless the disk cache has the machine code."""
+    compiled: Any = numba.njit(error_model="numpy", fastmath=fastmath, forceinline=True)(function)
+    compiled._cache = CompileCache(function)
+    return cast(F, compiled)

@@ -22,9 +22,10 @@ from impliedcredit.estimation.columns import Block
 from impliedcredit.estimation.reuse import Fit, fit_afresh, fitting_with
 from impliedcredit.estimation.study import Study
 from impliedcredit.estimation.units import Unit
-from impliedcredit.pipeline.files import atomic
-from impliedcredit.pipeline.jobs import Pace
+from impliedcredit.pipeline.files import CACHE, atomic, write_text
+from impliedcredit.pipeline.messages import Pace
 from impliedcredit.pipeline.plan import fit_signature
+from impliedcredit.pipeline.records import USED
 
 logger = logging.getLogger(__name__)
 
@@ -71,50 +72,64 @@ def _parts(value: Any) -> list[Any]:
     raise TypeError(f"A unit's inputs cannot hold a {type(value).__name__}.")
 
 
-def cache_folder(study: Study, config: Config, module: str | None = None) -> Path:
-    return Path("cache", study.name, fit_signature(study, config, module))
+def cache_path(study: Study, config: Config, owner: str, module: str | None = None) -> Path:
+    return CACHE / study.name / fit_signature(study, config, module) / f"{digest(owner)}.json.gz"
 
 
 class CacheFile:
     """One firm's or one function's fits, in a file whose gzip checksum shows any damage."""
 
-    def __init__(self, folder: Path, owner: str) -> None:
-        self._path = folder / f"{digest(owner)}.json.gz"
-        self._changed = False
+    def __init__(self, path: Path) -> None:
+        self.path, self._changed = path, False
+        self.used: list[str] = []
         try:
-            self._fits = dict(json.loads(gzip.decompress(self._path.read_bytes())))
+            self._fits = dict(json.loads(gzip.decompress(path.read_bytes())))
         except FileNotFoundError:
             self._fits = {}
         except (OSError, EOFError, ValueError, TypeError, zlib.error):
-            logger.warning("The cache of %s is damaged, so its fits are done again.", owner)
+            logger.warning("The cache file %s is damaged, so its fits are done again.", path)
             self._fits = {}
 
     def reuse_or_fit(self, unit: Unit, fit: Callable[[Unit], Block], counts: Counter[str]) -> Block:
+        """A fit that raises leaves no entry, since its cause may pass."""
         key = digest(unit)
         block = self._fits.get(key)
-        counts["fitted" if block is None else "reused"] += 1
         if block is None:
             block = self._fits[key] = fit(unit)
             self._changed = True
+            counts["fitted"] += 1
+        else:
+            counts["reused"] += 1
+        self.used.append(key)
         return block
+
+    def keep_only(self, keys: set[str]) -> None:
+        self._changed = not keys.issuperset(self._fits)
+        self._fits = {key: block for key, block in self._fits.items() if key in keys}
+        self.save()
 
     def save(self) -> None:
         if self._changed:
-            with atomic(self._path) as path:
+            with atomic(self.path) as path:
                 path.write_bytes(gzip.compress(json.dumps(self._fits).encode(), 1, mtime=0))
             self._changed = False
 
 
+def record_use(name: str, keys_by_file: Mapping[str, list[str]]) -> None:
+    """Note which entries a step's results rest on, for `impliedcredit prune`."""
+    write_text(USED / f"{name}.json", json.dumps(keys_by_file))
+
+
 @contextmanager
-def caching_other_fits(study: Study, config: Config) -> Iterator[Counter[str]]:
+def caching_other_fits(study: Study, config: Config, step: str) -> Iterator[Counter[str]]:
     """Keeps the fits made by `fit_units` in this block, and counts those fitted and reused."""
     files: dict[Fit, CacheFile] = {}
     counts, pace = Counter[str](), Pace()
 
     def cached(fit: Fit, unit: Unit, settings: Any) -> Block:
         if fit not in files:
-            folder = cache_folder(study, config, fit.__module__)
-            files[fit] = CacheFile(folder, f"{fit.__module__}.{fit.__name__}")
+            owner = f"{fit.__module__}.{fit.__name__}"
+            files[fit] = CacheFile(cache_path(study, config, owner, fit.__module__))
         block = files[fit].reuse_or_fit(unit, partial(fit_afresh, fit, settings=settings), counts)
         if pace.is_due():
             files[fit].save()
@@ -124,3 +139,4 @@ def caching_other_fits(study: Study, config: Config) -> Iterator[Counter[str]]:
         yield counts
     for file in files.values():
         file.save()
+    record_use(f"{study.name}.{step}", {file.path.as_posix(): file.used for file in files.values()})

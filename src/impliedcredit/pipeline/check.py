@@ -53,7 +53,7 @@ def check(plan: Plan) -> int:
             firms[table], profiles[table] = found, profile
     for text in table_warnings(profiles):
         print(f"warning: {text}")
-    print(*plan.remarks(), "studies", sep="\n")
+    print(*plan.unread(), "studies", sep="\n")
     print("\n".join(f"  {line}" for line in _studies(plan, firms, tiers)))
     return int(failed)
 

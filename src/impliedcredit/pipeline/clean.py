@@ -4,6 +4,7 @@ import hashlib
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -16,9 +17,10 @@ from impliedcredit.data.linking import MATCHED_COLUMNS, UNMATCHED_COLUMNS, Linke
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.data.settings import Links
 from impliedcredit.markets.curves import RateHistory
-from impliedcredit.pipeline.files import ROW_GROUP, atomic, read_json, write_json, write_result
-from impliedcredit.pipeline.jobs import say
+from impliedcredit.pipeline.files import ROW_GROUP, atomic, read_json, write_json
+from impliedcredit.pipeline.messages import say
 from impliedcredit.pipeline.plan import Plan
+from impliedcredit.pipeline.results import result_file, write_result
 from impliedcredit.studies import all_studies
 
 
@@ -78,16 +80,18 @@ def _sha256(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def publish(tables: list[str], records: list[str], simulated: bool) -> None:
+def publish(
+    tables: list[str], records: list[str], targets: Mapping[str, Any], simulated: bool
+) -> None:
     """Copy the tables to ``clean``, which a bad file therefore never empties."""
-    for table in tables:
-        with atomic(Path("clean") / Path(table).name) as partial:
+    for table, target in zip(tables, targets["tables"], strict=True):
+        with result_file(target) as partial:
             shutil.copyfile(table, partial)
     notes = [read_json(record) for record in records]
     lists = {"attrition": attrition.COLUMNS, "matched": MATCHED_COLUMNS}
     for name, columns in (lists | {"unmatched": UNMATCHED_COLUMNS}).items():
         rows = pd.DataFrame([row for note in notes for row in note[name]], columns=columns)
-        write_result(f"clean/{name}.csv", rows, simulated)
+        write_result(targets[name], rows, simulated)
     profiles = {Path(path).stem: note["profile"] for path, note in zip(records, notes, strict=True)}
     for text in [] if simulated else table_warnings(profiles):
         say(f"warning: {text}")

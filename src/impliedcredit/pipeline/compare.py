@@ -1,14 +1,14 @@
 """The stage ``compare``."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain
 
 import pandas as pd
 
 from impliedcredit.data.store import Data
 from impliedcredit.pipeline.exhibits import read_results, write_exhibits
-from impliedcredit.pipeline.files import write_result
-from impliedcredit.pipeline.plan import PANEL, Plan, table_file
+from impliedcredit.pipeline.plan import Plan, table_file
+from impliedcredit.pipeline.results import write_result
 from impliedcredit.stages.compare.backtest import backtest, backtest_table
 from impliedcredit.stages.compare.baseline import baseline
 from impliedcredit.stages.compare.distance import distances
@@ -28,10 +28,10 @@ def _parts(plan: Plan, data: Data) -> Iterator[pd.DataFrame]:
             yield make(read_results(plan.results(study)), inputs, plan.config.study(name))
 
 
-def compare(plan: Plan) -> None:
+def compare(plan: Plan, targets: Mapping[str, str]) -> None:
     data = Data.from_files({table: table_file(table) for table in plan.tables})
     panel = stack(_parts(plan, data))
-    write_result(PANEL, panel, plan.simulated)
+    write_result(targets["panel"], panel, plan.simulated)
     defaults, curves = data["defaults"], None
     if len(defaults) and HEADLINE in plan.studies:
         results = Data.from_files(plan.results(plan.studies[HEADLINE]))
@@ -42,8 +42,8 @@ def compare(plan: Plan) -> None:
     scored = backtest(panel, curves, defaults)
     # The distances serve only to rank defaults, so without any they are not worth their time.
     merton = distances(data if len(defaults) else Data({}))
-    write_result("compare/backtest.parquet", scored, plan.simulated)
-    write_result("compare/distance_to_default.parquet", merton, plan.simulated)
+    write_result(targets["backtest"], scored, plan.simulated)
+    write_result(targets["distances"], merton, plan.simulated)
     all_tables = chain(tables(panel, defaults, merton), [backtest_table(scored)])
-    write_exhibits(all_tables, "compare/tables", plan.simulated)
-    write_exhibits(figures(panel, defaults, merton), "compare/figures", plan.simulated)
+    write_exhibits(all_tables, targets["tables"], plan.simulated)
+    write_exhibits(figures(panel, defaults, merton), targets["figures"], plan.simulated)

@@ -1,6 +1,7 @@
 """The stages ``replication`` and ``validation``."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import asdict, fields
 
 import numpy as np
@@ -10,8 +11,9 @@ from impliedcredit.config import Config
 from impliedcredit.estimation.evidence import Trial
 from impliedcredit.estimation.units import FAILED
 from impliedcredit.pipeline.exhibits import write_exhibits
-from impliedcredit.pipeline.files import write_result
-from impliedcredit.pipeline.jobs import FATAL, Pace, say
+from impliedcredit.pipeline.jobs import FATAL
+from impliedcredit.pipeline.messages import Pace, say
+from impliedcredit.pipeline.results import write_result
 from impliedcredit.pipeline.seeds import generator
 from impliedcredit.stages.replication import register
 from impliedcredit.stages.replication import tables as replication_tables
@@ -21,14 +23,12 @@ from impliedcredit.studies import all_studies
 logger = logging.getLogger(__name__)
 
 
-def replicate() -> None:
+def replicate(targets: Mapping[str, str]) -> None:
     studies = all_studies().values()
     numbers, places = register.register(studies), register.counterparts(studies)
-    write_result("replication/register.csv", numbers, simulated=False)
-    write_result("replication/counterparts.csv", places, simulated=False)
-    write_exhibits(
-        replication_tables.tables(numbers, places), "replication/tables", simulated=False
-    )
+    write_result(targets["register"], numbers, simulated=False)
+    write_result(targets["counterparts"], places, simulated=False)
+    write_exhibits(replication_tables.tables(numbers, places), targets["tables"], simulated=False)
     reproduced = (numbers["verdict"] == register.REPRODUCED).sum()
     say(f"replication: {reproduced:,} of {len(numbers):,} printed numbers reproduced")
 
@@ -60,10 +60,10 @@ def run_trials(config: Config, name: str, target: str) -> None:
     write_result(target, frame, simulated=False)
 
 
-def summarise_trials(config: Config, files: list[str]) -> None:
+def summarise_trials(config: Config, files: list[str], targets: Mapping[str, str]) -> None:
     trials = pd.concat(map(pd.read_parquet, files), ignore_index=True)
     summary = validation_tables.summarise(trials)
-    write_result("validation/trials.parquet", trials, simulated=True)
-    write_result("validation/summary.csv", summary, simulated=True)
+    write_result(targets["trials"], trials, simulated=True)
+    write_result(targets["summary"], summary, simulated=True)
     tables = validation_tables.tables(summary, config.validation.draws)
-    write_exhibits(tables, "validation/tables", simulated=True)
+    write_exhibits(tables, targets["tables"], simulated=True)

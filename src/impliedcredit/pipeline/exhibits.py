@@ -1,7 +1,7 @@
 """Writing a stage's tables or figures, with an index of them for the report."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
@@ -13,15 +13,16 @@ from impliedcredit.config import Config
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.exhibits import Figure, Missing, Table
 from impliedcredit.pipeline.cache import caching_other_fits
-from impliedcredit.pipeline.files import atomic_folder, write_json
-from impliedcredit.pipeline.jobs import FATAL, say
+from impliedcredit.pipeline.files import write_json
+from impliedcredit.pipeline.jobs import FATAL, note_unfinished
+from impliedcredit.pipeline.messages import say
+from impliedcredit.pipeline.results import result_folder
 from impliedcredit.report.figures import save_figure
 from impliedcredit.report.names import file_stem
 from impliedcredit.report.tables import save_table
 from impliedcredit.studies import all_studies
 
 logger = logging.getLogger(__name__)
-INDEX = "index.json"
 
 
 def read_results(files: Mapping[str, str]) -> dict[str, pd.DataFrame]:
@@ -34,9 +35,12 @@ def read_results(files: Mapping[str, str]) -> dict[str, pd.DataFrame]:
 def write_exhibits(
     exhibits: Iterator[Table | Figure | Missing], target: str, simulated: bool
 ) -> None:
-    """An exhibit that fails is listed as failed, since the estimates are still worth a report."""
-    index = []
-    with atomic_folder(target) as folder:
+    """Write them beside their index, ``target``.
+
+    An exhibit that fails is listed as failed, since the estimates are still worth a report.
+    """
+    index, place = [], Path(target).parent
+    with result_folder(target) as folder:
         while True:
             exhibit = None
             try:
@@ -46,11 +50,13 @@ def write_exhibits(
             except FATAL:
                 raise
             except Exception as error:
-                logger.exception("An exhibit of %s failed", target)
-                title = exhibit.title if exhibit else f"The remaining {Path(target).name}"
+                logger.exception("An exhibit of %s failed", place)
+                title = exhibit.title if exhibit else f"The remaining {place.name}"
                 index.append({"title": title, "failed": f"{type(error).__name__}: {error}"})
-                say(f"warning: {target}: {title} failed: {index[-1]['failed']}")
-        write_json(folder / INDEX, index)
+                say(f"warning: {place}: {title} failed: {index[-1]['failed']}")
+        write_json(folder / Path(target).name, index)
+    reasons = [f"{entry['title']}: {entry['failed']}" for entry in index if "failed" in entry]
+    note_unfinished(f"{place.parent.name}.{place.name}", place.name, reasons)
 
 
 def _write(exhibit: Table | Figure | Missing, folder: Path, simulated: bool) -> dict[str, Any]:
@@ -66,15 +72,16 @@ def _write(exhibit: Table | Figure | Missing, folder: Path, simulated: bool) -> 
 
 
 def study_exhibits(
-    config: Config, name: str, kind: str, results: Mapping[str, str], files: Mapping[str, str]
+    config: Config, name: str, kind: str, results: Sequence[str], files: Mapping[str, str]
 ) -> Iterator[Table | Figure | Missing]:
     """``kind`` is ``tables`` or ``figures``."""
     study = all_studies()[name]
     if not study.has_module(kind):
         return
     make = getattr(study.module(kind), kind)
-    with caching_other_fits(study, config):
-        yield from make(read_results(results), Data.from_files(files), config.study(name))
+    with caching_other_fits(study, config, kind):
+        frames = read_results(dict(zip(study.outputs, results, strict=True)))
+        yield from make(frames, Data.from_files(files), config.study(name))
 
 
 def theory_exhibits(kind: str) -> Iterator[Table | Figure]:

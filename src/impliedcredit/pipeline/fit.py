@@ -5,6 +5,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import groupby, islice
 
 import pandas as pd
@@ -26,11 +27,14 @@ from impliedcredit.estimation.run import (
     study_firms,
 )
 from impliedcredit.estimation.study import Study
-from impliedcredit.estimation.units import Unit
-from impliedcredit.pipeline.cache import CacheFile, cache_folder, caching_other_fits
-from impliedcredit.pipeline.files import WORK, atomic, write_json, write_result
-from impliedcredit.pipeline.jobs import FATAL, Pace, say
-from impliedcredit.pipeline.plan import Plan, result_file
+from impliedcredit.estimation.units import FAILED, Unit
+from impliedcredit.pipeline.cache import CacheFile, cache_path, caching_other_fits, record_use
+from impliedcredit.pipeline.files import atomic, write_json
+from impliedcredit.pipeline.jobs import FATAL, note_unfinished
+from impliedcredit.pipeline.messages import Pace, say
+from impliedcredit.pipeline.plan import Plan
+from impliedcredit.pipeline.records import COUNTS
+from impliedcredit.pipeline.results import write_result
 from impliedcredit.studies import all_studies
 
 BATCH_ROWS = 300_000  # firms are read in batches of about this many rows
@@ -40,9 +44,10 @@ Units = list[Unit]
 class _Shard:
     def __init__(self, study: Study, config: Config, label: str) -> None:
         self._study, self._settings, self._label = study, config.study(study.name), label
-        self._cache_folder = cache_folder(study, config)
+        self._config = config
         self._pace = Pace()
-        self.counts = Counter({"fitted": 0, "reused": 0})
+        self.counts = Counter({"fitted": 0, "reused": 0, "failed": 0})
+        self.used: dict[str, list[str]] = {}
 
     def sample(self, firms: list[str], data: Data) -> Iterator[tuple[Units | Exception, Attrition]]:
         """Each firm's units, or the error that its sample raised, with the filters' counts."""
@@ -68,23 +73,27 @@ class _Shard:
 
     def fit_firm(self, firm: str, units: Units | Exception, progress: str) -> Iterator[Block]:
         if isinstance(units, Exception):
+            self.counts["failed"] += 1
             yield failure(self._study, {"firm": firm}, units)
             return
-        cache = CacheFile(self._cache_folder, firm)
+        cache = CacheFile(cache_path(self._study, self._config, firm))
         for unit in units:
-            block = cache.reuse_or_fit(unit, self._fit, self.counts)
+            block = self._fit(unit, cache)
             if self._pace.is_due():
                 cache.save()
                 say(f"{self._label}: {progress}")
             yield block
         cache.save()
+        self.used[cache.path.as_posix()] = cache.used
 
-    def _fit(self, unit: Unit) -> Block:
+    def _fit(self, unit: Unit, cache: CacheFile) -> Block:
+        fit = partial(fit_unit, self._study, settings=self._settings)
         try:
-            return fit_unit(self._study, unit, self._settings)
+            return cache.reuse_or_fit(unit, fit, self.counts)
         except FATAL:
             raise
         except Exception as error:
+            self.counts["failed"] += 1
             return failure(self._study, dict(unit.key), error)
 
 
@@ -99,7 +108,7 @@ def fit_shard(
     worker = _Shard(study, config, name if shards == 1 else f"{name} ({shard} of {shards})")
     pending = islice(enumerate(firms), shard - 1, None, shards)
     filters_by_firm = {}
-    with atomic(target) as partial, zipfile.ZipFile(partial, "w") as archive:
+    with atomic(target) as path, zipfile.ZipFile(path, "w") as archive:
         while batch := list(islice(pending, batch_size)):
             names = [firm for _, firm in batch]
             samples = worker.sample(names, data.only(names))
@@ -108,9 +117,8 @@ def fit_shard(
                 for output, table in to_tables(worker.fit_firm(firm, units, progress)).items():
                     archive.writestr(f"{number}/{output}", _to_bytes(table))
                 filters_by_firm[number] = filters.frame().to_dict("records")
-        archive.writestr(
-            "record", json.dumps({"counts": worker.counts, "filters": filters_by_firm})
-        )
+        record = {"counts": worker.counts, "filters": filters_by_firm, "used": worker.used}
+        archive.writestr("record", json.dumps(record))
 
 
 def _to_bytes(table: pa.Table) -> bytes:
@@ -120,30 +128,55 @@ def _to_bytes(table: pa.Table) -> bytes:
     return sink.getvalue().to_pybytes()
 
 
-def collect(plan: Plan, name: str, shard_files: list[str], files: Mapping[str, str]) -> None:
-    """Write a study's outputs with the firms in order, however they were split."""
+def collect(
+    plan: Plan,
+    name: str,
+    shard_files: list[str],
+    files: Mapping[str, str],
+    targets: list[str],
+    csv_targets: list[str],
+) -> None:
+    """Write a study's outputs with the firms in order, however they were split.
+
+    The targets are in the order of `Plan.results` and `Plan.csv_results`.
+    """
     study = all_studies()[name]
     parts: dict[int, dict[str, pa.Table]] = {}
     filters: dict[int, list[dict[str, object]]] = {}
-    counts = Counter[str]()
+    counts, used = Counter[str](), {}
     for path in shard_files:
         with zipfile.ZipFile(path) as archive:
             record = json.loads(archive.read("record"))
             counts.update(record["counts"])
+            used |= record["used"]
             filters |= {int(number): rows for number, rows in record["filters"].items()}
             for number, output in (entry.split("/") for entry in archive.namelist()[:-1]):
                 table = pa.ipc.open_stream(archive.read(f"{number}/{output}")).read_all()
                 parts.setdefault(int(number), {})[output] = table
     ordered = [parts[number] for number in sorted(parts)]
-    with caching_other_fits(study, plan.config) as across_firms:
+    with caching_other_fits(study, plan.config, "combine") as across_firms:
         results = finish(study, ordered, Data.from_files(files), plan.config.study(name))
     counts.update(across_firms)
-    for output in study.outputs:
-        write_result(result_file(study, output), results[output], plan.simulated)
-    for output in study.also_as_csv:
-        write_result(f"{name}/{output}.csv", results[output], plan.simulated)
+    for output, target in zip(study.outputs, targets, strict=True):
+        write_result(target, results[output], plan.simulated)
     rows = [row for number in sorted(filters) for row in filters[number]]
     totals = attrition.total([pd.DataFrame(rows, columns=attrition.COLUMNS)])
-    write_result(f"{name}/attrition.csv", totals, plan.simulated)
-    write_json(WORK / "fits" / f"{name}.json", counts)
-    say(f"{name}: {counts['fitted']:,} fitted, {counts['reused']:,} reused")
+    frames = [totals, *(results[output] for output in study.also_as_csv)]
+    for frame, target in zip(frames, csv_targets, strict=True):
+        write_result(target, frame, plan.simulated)
+    record_use(f"{name}.fit", used)
+    _note_failures(study, results[study.main_output])
+    write_json(COUNTS / f"{name}.json", counts)
+    failed = f", {counts['failed']:,} failed" if counts["failed"] else ""
+    say(f"{name}: {counts['fitted']:,} fitted, {counts['reused']:,} reused{failed}")
+
+
+def _note_failures(study: Study, rows: pd.DataFrame) -> None:
+    """A study is lost if every row that was not set aside unfitted has failed."""
+    unfitted = [
+        name for name, meaning in study.statuses.items() if meaning.startswith("Not fitted")
+    ]
+    has_failed = rows["status"] == FAILED
+    reasons = rows.loc[has_failed, "reason"].tolist() if has_failed.any() else []
+    is_all = bool((has_failed | rows["status"].isin(unfitted)).all())
+    note_unfinished(f"{study.name}.collect", "fits", reasons, is_all)

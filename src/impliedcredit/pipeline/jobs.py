@@ -1,68 +1,109 @@
-"""What every job of the workflow shares: its log, its progress lines and its failure note."""
+"""What every job of the workflow shares: its settings, its paths, its log and its failure note."""
 
 import logging
-import resource
+import os
 import sys
 import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
 from impliedcredit.config import Config, make_config
 from impliedcredit.errors import InputError
-from impliedcredit.pipeline.files import WORK, write_json
+from impliedcredit.pipeline.files import remove, write_json, write_text
+from impliedcredit.pipeline.folder import take_over
+from impliedcredit.pipeline.plan import Plan
+from impliedcredit.pipeline.records import FAILURES, MADE_BY, UNFINISHED
 
-# The command line shows the lines of Snakemake's output that start with this, and no others.
-PROGRESS = "impliedcredit: "
-FAILURES = WORK / "failures"
-PROGRESS_SECONDS = 20
 # These say nothing about one firm or exhibit, so they stop the run where other errors do not.
 FATAL = (MemoryError, OSError, ImportError)
+# Names the folder in which Snakemake keeps its own records, and goes if they are deleted.
+RECORDS_ID = Path(".snakemake", "impliedcredit-id")
 
 
-def say(message: str) -> None:
-    logging.getLogger(__name__).info(message)
-    print(f"{PROGRESS}{message}", file=sys.stderr, flush=True)
+@dataclass(frozen=True)
+class Job:
+    """A rule's named inputs and outputs, each a path or a list, counted from the results folder."""
+
+    plan: Plan
+    input: dict[str, Any]
+    output: dict[str, Any]
+
+    @property
+    def config(self) -> Config:
+        return self.plan.config
 
 
-class Pace:
-    """Tells when it is time for the next progress line or checkpoint."""
+def job_name(log: str) -> str:
+    return ".".join(Path(log).with_suffix("").parts[-2:])
 
-    def __init__(self) -> None:
-        self._last = time.monotonic()
 
-    def is_due(self) -> bool:
-        due = time.monotonic() - self._last >= PROGRESS_SECONDS
-        if due:
-            self._last = time.monotonic()
-        return due
+def note_unfinished(name: str, kind: str, reasons: list[str], is_all: bool = False) -> None:
+    """Record the errors of a step's fits or exhibits, or that it had none."""
+    path = UNFINISHED / f"{name}.json"
+    if reasons:
+        write_json(path, {"count": len(reasons), "of": kind, "first": reasons[0], "is_all": is_all})
+    else:
+        remove(path)
 
 
 @contextmanager
-def job(snakemake: Any) -> Iterator[Config]:
-    """Run a rule's script with its warnings and any traceback in the rule's log."""
-    log = Path(snakemake.log[0])
+def job(snakemake: Any) -> Iterator[Job]:
+    """Run a rule's script in the results folder, with its warnings and traceback in its log."""
+    log, start = os.path.abspath(snakemake.log[0]), time.monotonic()
     logging.basicConfig(filename=log, filemode="w", format="%(asctime)s %(message)s")
     logging.getLogger("impliedcredit").setLevel(logging.INFO)
     logging.captureWarnings(True)
-    start = time.monotonic()
+    out = snakemake.config["out"]
     try:
-        yield make_config(snakemake.config, Path.cwd())
+        config = make_config(snakemake.config | snakemake.params.get("settings", {}), Path.cwd())
+        files = [_placed(named, out) for named in (snakemake.input, snakemake.output)]
+        records_id = _records_id()
+        os.chdir(out)
+        take_over(Path())
+        yield Job(Plan(config), *files)
+        write_text(MADE_BY / job_name(log), records_id)
     except Exception as error:
-        known = isinstance(error, InputError)
-        cause = str(error) if known else f"{type(error).__name__}: {error}"
-        print(f"{cause}\nSee {log.resolve()}", file=sys.stderr)
+        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        print(f"{cause}\nSee {log}", file=sys.stderr)
         with suppress(OSError):  # the disk may be full
             logging.error(traceback.format_exc())
-            note = {"cause": cause, "log": str(log.resolve())}
-            write_json(FAILURES / f"{'-'.join(log.parts[1:])}.json", note)
+            write_json(Path(out, FAILURES, f"{job_name(log)}.json"), {"cause": cause, "log": log})
         sys.exit(1)
+    _log_usage(time.monotonic() - start)
+
+
+def _placed(named: Any, out: str) -> dict[str, Any]:
+    def place(path: str) -> str:
+        whole = Path(os.path.abspath(path))
+        for top in (out, os.path.realpath(out)):
+            if whole.is_relative_to(top):
+                return str(whole.relative_to(top))
+        return str(whole)
+
+    return {
+        name: place(paths) if isinstance(paths, str) else [*map(place, paths)]
+        for name, paths in named.items()
+    }
+
+
+def _records_id() -> str:
+    with suppress(FileExistsError), RECORDS_ID.open("x") as stream:
+        stream.write(uuid4().hex)
+    return RECORDS_ID.read_text()
+
+
+def _log_usage(seconds: float) -> None:
+    import resource  # Windows has none, and `check` imports this module there
+
     usage = resource.getrusage(resource.RUSAGE_SELF)
     logging.getLogger(__name__).info(
         "done: %.1f s, %.1f s of CPU, peak memory %.0f MB",
-        time.monotonic() - start,
+        seconds,
         usage.ru_utime + usage.ru_stime,
         usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
     )

@@ -7,7 +7,8 @@ from typing import Any
 
 from impliedcredit import __version__
 from impliedcredit.pipeline.files import read_json
-from impliedcredit.pipeline.plan import Plan, package_data_signature, table_record
+from impliedcredit.pipeline.plan import Plan, table_record
+from impliedcredit.pipeline.versions import package_data_hash
 
 # Goes up only if a stored result could no longer be read as before. Added columns do not count.
 OUTPUT_FORMAT = 1
@@ -30,6 +31,6 @@ def manifest(plan: Plan) -> dict[str, Any]:
         "studies": list(plan.studies),
         "skipped": plan.skipped,
         "config": plan.config.model_dump(mode="json"),
-        "code": {"version": __version__, "hash": package_data_signature("**/*.py")},
+        "code": {"version": __version__, "hash": package_data_hash("**/*.py")},
         "packages": {"python": platform.python_version()} | {name: version(name) for name in names},
     }

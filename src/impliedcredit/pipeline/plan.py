@@ -1,55 +1,64 @@
-"""What a run will do: its files, tables and studies, and the signature of each step."""
+"""What a run will do: its files, tables and studies."""
 
 import hashlib
 import json
-from functools import cache, cached_property
-from importlib.metadata import version
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from impliedcredit.config import Config
 from impliedcredit.data.schemas import SCHEMAS
-from impliedcredit.data.settings import Links, Selection
+from impliedcredit.data.settings import Links
 from impliedcredit.data.sources import Source, expand, find_sources, unread_files
 from impliedcredit.estimation.study import Study
-from impliedcredit.fingerprint import PACKAGE, code_hash
+from impliedcredit.fingerprint import code_hash
 from impliedcredit.pipeline.files import WORK
-from impliedcredit.pipeline.sample_files import MARKER, sample_links, sample_sources
+from impliedcredit.pipeline.sample_files import MARKER, sample_links, sample_paths, sample_sources
+from impliedcredit.pipeline.versions import NUMERICAL, library_versions
+from impliedcredit.settings import StudySettings
 from impliedcredit.studies import all_studies
 
 MOST_SHARDS = 32
 PANEL = "compare/credit_panel.parquet"
 OTHER_STAGES = ("clean", "theory", "compare", "replication", "validation", "report")
-NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "filterpy", "statsmodels", "arch")
+OUTDATED = Path("outdated")
+INDEX = "index.json"  # in a folder of exhibits, for which it stands in the rules
+CLEAN_LISTS = {name: f"clean/{name}.csv" for name in ("attrition", "matched", "unmatched")}
+REPORT = {"index": "report/index.html", "manifest": "manifest.json"}
 
 
 def stages() -> list[str]:
     return [OTHER_STAGES[0], *all_studies(), *OTHER_STAGES[1:]]
 
 
-@cache
-def _library_versions() -> list[str]:
-    return [version(name) for name in NUMERICAL_LIBRARIES]
+def exhibit_indexes(stage: str, *kinds: str) -> dict[str, str]:
+    return {kind: f"{stage}/{kind}/{INDEX}" for kind in kinds or ("tables", "figures")}
 
 
-def signature(modules: list[str], *settings: Any) -> str:
-    """A hash of the code behind a step, the numerical libraries and the step's settings."""
-    parts = [code_hash(*modules), _library_versions(), settings]
-    return hashlib.sha256(json.dumps(parts, default=repr).encode()).hexdigest()[:16]
-
-
-def package_data_signature(pattern: str) -> str:
-    """A hash of files that the package reads at run time, such as its templates."""
-    files = sorted(path for path in PACKAGE.glob(pattern) if path.is_file())
-    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
+COMPARE = {
+    "panel": PANEL,
+    "backtest": "compare/backtest.parquet",
+    "distances": "compare/distance_to_default.parquet",
+    **exhibit_indexes("compare"),
+}
+REPLICATION = {
+    "register": "replication/register.csv",
+    "counterparts": "replication/counterparts.csv",
+    **exhibit_indexes("replication", "tables"),
+}
+VALIDATION = {
+    "trials": "validation/trials.parquet",
+    "summary": "validation/summary.csv",
+    **exhibit_indexes("validation", "tables"),
+}
 
 
 def fit_signature(study: Study, config: Config, module: str | None = None) -> str:
     """What a single fit depends on, apart from its own data. ``module`` is where it is defined."""
     settings = config.study(study.name).model_dump(mode="json", exclude={"exhibits", "firms"})
-    return signature(
-        [module or study.module_name("estimate"), "impliedcredit.estimation.reuse"], settings
-    )
+    code = code_hash(module or study.module_name("estimate"), "impliedcredit.estimation.reuse")
+    parts = json.dumps([code, library_versions(NUMERICAL), settings])
+    return hashlib.sha256(parts.encode()).hexdigest()[:16]
 
 
 def table_file(table: str) -> str:
@@ -132,6 +141,18 @@ class Plan:
 
     def remarks(self) -> list[str]:
         """What a user should hear before anything runs."""
+        remarks = [
+            f"{name}: skipped, for lack of {', '.join(lacking)}"
+            for name, lacking in self.skipped.items()
+        ]
+        for name in self.studies:
+            settings = self.config.study(name)
+            if isinstance(settings, StudySettings) and (own := settings.departures()):
+                remarks.append(f"{name}: these settings win over `preset: paper`: {', '.join(own)}")
+        return self.unread() + remarks
+
+    def unread(self) -> list[str]:
+        """A remark on any files of the data folder that are not read."""
         if self.config.data is None:
             return []
         used = [path for table in self.tables for path in self.files(table)]
@@ -141,28 +162,27 @@ class Plan:
         listed = ", ".join(names if len(names) <= 10 else [*names[:10], "..."])
         return [f"not read, since named after no table: {listed}"]
 
-    def watched_files(self, table: str) -> list[str]:
-        """Those that Snakemake can name: it takes braces for wildcards."""
-        return [name for name in map(str, self.files(table)) if "{" not in name]
+    def converts_with_rates(self, table: str) -> bool:
+        """Upfront CDS quotes are converted on the day's yield curve."""
+        return table == "cds" and "rates" in self.tables
 
-    def read_signature(self, table: str) -> str:
-        # Snakemake would miss a file that was replaced by an older one.
-        stamps = [
-            (str(path), path.stat().st_size, path.stat().st_mtime_ns)
-            for path in ([] if self.uses_sample else self.files(table))
-        ]
-        chosen = self.config.model_dump(mode="json", include={"cleaning", *Selection.model_fields})
-        sources = [(one.entry, one.layout_name) for one in self.sources if one.table == table]
-        kinds = sorted({source.identifier for source in self.sources})
-        return signature(
-            ["impliedcredit.pipeline.clean"],
-            chosen,
-            sources,
-            self.links,
-            kinds,
-            stamps,
-            self.simulated,
-        )
+    def reading(self, table: str) -> dict[str, Any]:
+        """All that decides a clean table, beside the settings for cleaning and selecting."""
+        own = [one for one in self.sources if one.table == table]
+        return {
+            # Snakemake would miss a file that was replaced by an older one.
+            "sizes_and_times": {
+                str(path): (path.stat().st_size, path.stat().st_mtime_ns)
+                for path in ([] if self.uses_sample else self.files(table))
+            },
+            "entries": [
+                (one.entry.model_dump(exclude_defaults=True), one.layout_name) for one in own
+            ],
+            "links": self.links.model_dump(exclude_defaults=True),
+            "kinds_of_id": sorted({(one.identifier, one.named_kind or "") for one in self.sources}),
+            "with_rates": self.converts_with_rates(table),
+            "simulated": self.simulated,
+        }
 
     def inputs(self, study: Study) -> dict[str, str]:
         """The files behind a study's `Data`, by the name that it knows them under."""
@@ -182,16 +202,18 @@ class Plan:
         """The modules of one role, over the studies that can run."""
         return [study.module_name(role) for study in self.studies.values()]
 
-    def study_settings(self) -> list[Any]:
-        return [self.config.study(name) for name in self.studies]
+    def csv_results(self, study: Study) -> dict[str, str]:
+        return {name: f"{study.name}/{name}.csv" for name in ("attrition", *study.also_as_csv)}
 
-    def study_signature(self, study: Study, step: str, *roles: str) -> str:
-        """For a step that runs the study's modules ``roles`` through ``pipeline.<step>``."""
-        modules = [
-            f"impliedcredit.pipeline.{step}",
-            study.module_name(),
-            *map(study.module_name, roles),
-        ]
-        left_out = {"exhibits"} if step == "fit" else set()
-        settings = self.config.study(study.name).model_dump(mode="json", exclude=left_out)
-        return signature(modules, settings, sorted(self.inputs(study)), self.simulated)
+    def results_files(self) -> list[Path]:
+        """Every result that a rule declares, and that Snakemake so deletes before making it."""
+        paths = [*CLEAN_LISTS.values(), *(f"clean/{table}.parquet" for table in self.tables)]
+        for named in (COMPARE, REPLICATION, VALIDATION, REPORT, exhibit_indexes("theory")):
+            paths += named.values()
+        for name, study in self.studies.items():
+            for named in (self.results(study), self.csv_results(study), exhibit_indexes(name)):
+                paths += named.values()
+        if self.uses_sample:
+            paths += sample_paths(self.config.simulation.layout)
+            paths += [f"sample/truth/{name}.csv" for name in self.cohorts]
+        return [Path(path) for path in paths]

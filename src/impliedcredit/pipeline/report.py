@@ -8,10 +8,11 @@ import pandas as pd
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.study import Study
 from impliedcredit.estimation.units import FAILED, OK
-from impliedcredit.pipeline.exhibits import INDEX, read_results
-from impliedcredit.pipeline.files import atomic_folder, read_json, write_json
+from impliedcredit.pipeline.exhibits import read_results
+from impliedcredit.pipeline.files import json_text, read_json
 from impliedcredit.pipeline.manifest import manifest
-from impliedcredit.pipeline.plan import PANEL, Plan, table_file
+from impliedcredit.pipeline.plan import INDEX, PANEL, Plan, table_file
+from impliedcredit.pipeline.results import result_folder, write_result_text
 from impliedcredit.report.firm_pages import firm_pages
 from impliedcredit.report.site import Section, Site
 from impliedcredit.stages.compare import summary as comparison
@@ -90,16 +91,16 @@ def _read_csv(path: str) -> pd.DataFrame:
     return frame.drop(columns="simulated", errors="ignore")
 
 
-def write_report(plan: Plan) -> None:
+def write_report(plan: Plan, index: str, manifest_file: str) -> None:
     record = manifest(plan)
     data = Data.from_files({table: table_file(table) for table in plan.tables})
     panel, register = pd.read_parquet(PANEL), _read_csv("replication/register.csv")
     attrition = {name: _read_csv(f"{name}/attrition.csv") for name in ("clean", *plan.studies)}
-    with atomic_folder("report") as folder:
+    with result_folder(index) as folder:
         site = Site(folder, record, list(_sections(plan, panel, register)))
         site.write_firms(firm_pages(data, panel))
         site.write_sections()
         site.write_register(register)
         site.write_data(attrition, _read_csv("clean/unmatched.csv"))
         site.write_index()
-    write_json("manifest.json", record)
+    write_result_text(manifest_file, json_text(record))

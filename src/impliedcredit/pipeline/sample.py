@@ -7,9 +7,10 @@ import pandas as pd
 from impliedcredit.config import Config
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.estimation.world import World, stack_tables
-from impliedcredit.pipeline.files import atomic, atomic_folder, write_result, write_text
-from impliedcredit.pipeline.jobs import say
-from impliedcredit.pipeline.sample_files import FOLDER, MARKER
+from impliedcredit.pipeline.files import atomic_folder
+from impliedcredit.pipeline.messages import say
+from impliedcredit.pipeline.results import result_file, write_result, write_result_text
+from impliedcredit.pipeline.sample_files import MARKER
 from impliedcredit.pipeline.seeds import generator
 from impliedcredit.pipeline.wrds_sample import wrds_files
 from impliedcredit.studies import all_studies
@@ -29,7 +30,8 @@ def draw_cohort(config: Config, name: str, folder: str, truth: str) -> None:
     write_result(truth, cohort.truth, simulated=True)
 
 
-def write_sample(config: Config, cohort_folders: list[str]) -> None:
+def write_sample(config: Config, cohort_folders: list[str], targets: list[str]) -> None:
+    target = {Path(path).name: path for path in targets}
     world = World(config.seed)
     parts = [
         {path.stem: pd.read_parquet(path) for path in sorted(Path(folder).glob("*.parquet"))}
@@ -42,10 +44,10 @@ def write_sample(config: Config, cohort_folders: list[str]) -> None:
     }
     if config.simulation.layout == "wrds":
         for name, write in wrds_files(tables).items():
-            with atomic(FOLDER / name) as partial:
+            with result_file(target[name]) as partial:
                 write(partial)
     else:
         for name, frame in tables.items():
-            write_result(FOLDER / f"{name}.parquet", frame, simulated=True)
-    write_text(FOLDER / MARKER, NOTICE)
+            write_result(target[f"{name}.parquet"], frame, simulated=True)
+    write_result_text(target[MARKER], NOTICE)
     say(f"sample: {len(tables['firms'])} simulated firms")

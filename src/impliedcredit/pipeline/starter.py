@@ -15,7 +15,7 @@ def write_starter(folder: Path) -> str:
     files = {name: text for name, text in files.items() if name.removesuffix(".csv") not in present}
     config = folder / "config.yaml"
     if not config.exists():
-        files[config.name] = commented_config(data=".")
+        files[config.name] = commented_config(data=".", out="results")
     for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")
     needed = "\n".join(f"  {name:<14}{', '.join(SCHEMAS[name].required)}" for name in SCHEMAS)

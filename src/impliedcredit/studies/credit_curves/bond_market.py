@@ -32,7 +32,7 @@ PRIOR_BONDS, FITTED_TERMS, MEDIAN_MISS, LEAST_SCALE = 3.0, 3.0, 0.74, 0.5
 STRAY_MISS, WIDEST_SCALE = 4.0, 4.0  # in errors
 # An error that all the bonds share, as from accrued interest in a claim or a tax on coupons, blurs
 # the recovery that they show by this much.
-SHARED_ERROR = 0.025
+SHARED_ERROR = 0.015
 _BLUR = np.exp(-((np.subtract.outer(NODES, NODES) / SHARED_ERROR) ** 2) / 2)
 _BLUR /= _BLUR.sum(axis=1, keepdims=True)
 _CELLS = int(np.searchsorted(EDGES, max(HORIZONS)))

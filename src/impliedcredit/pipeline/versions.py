@@ -1,0 +1,34 @@
+"""What a result depends on beside its data and settings: our code, and the libraries."""
+
+import hashlib
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+
+from impliedcredit.fingerprint import PACKAGE
+
+NUMERICAL = (
+    *("arch", "filterpy", "linearmodels", "llvmlite", "numba", "numpy", "pandas", "pyarrow"),
+    *("quantlib", "scipy", "statsmodels"),
+)
+READING = ("numpy", "openpyxl", "pandas", "pyarrow", "quantlib", "scipy")
+DRAWING = (*NUMERICAL, "jinja2", "matplotlib")
+
+
+@cache
+def library_versions(names: tuple[str, ...]) -> dict[str, str | None]:
+    return {name: _version(name) for name in names}
+
+
+@cache
+def _version(name: str) -> str | None:
+    try:
+        return version(name)
+    except PackageNotFoundError:
+        return None
+
+
+@cache
+def package_data_hash(pattern: str) -> str:
+    """A hash of files that the package reads at run time, such as its templates."""
+    files = sorted(path for path in PACKAGE.glob(pattern) if path.is_file())
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
