@@ -38,3 +38,5 @@ config: install
 pins:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-annotate --no-header --output-file requirements.txt
+	$(PYTHON) .ci/lowest.py | uv pip compile - --python-version 3.11 \
+		--no-annotate --no-header --output-file .ci/lowest.txt

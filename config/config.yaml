@@ -54,7 +54,7 @@ end: null
 preset: default
 
 # The folder for the results.
-out: results
+# out: results
 
 # Seed of the simulated sample and of the validation.
 seed: 1

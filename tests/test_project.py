@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.version import Version
 
 import impliedcredit
 from impliedcredit.config import make_config
@@ -64,6 +65,10 @@ def test_the_pins_and_the_conda_environment_follow_pyproject():
         versions = [next(iter(pin.specifier)).version for pin in pins if pin.name == wanted.name]
         assert versions, f"{wanted.name} is not pinned: run `make pins`."
         assert all(version in wanted.specifier for version in versions)
+    lowest = [Requirement(line) for line in (ROOT / ".ci/lowest.txt").read_text().splitlines()]
+    tried = {pin.name: next(iter(pin.specifier)).version for pin in lowest}
+    for wanted in map(Requirement, project["dependencies"]):
+        assert Version(tried[wanted.name]) == Version(next(iter(wanted.specifier)).version)
     assert yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"] == [
         f"python{project['requires-python']}",
         "pip",

@@ -22,7 +22,7 @@ def years_to_standard_maturity(day: np.datetime64, tenors: Array) -> Array:
 
     They rolled every quarter until December 2015, and have rolled in March and September since.
     """
-    day = np.datetime64(day, "D")
+    day = day.astype("datetime64[D]")
     month = int((day - np.timedelta64(19, "D")).astype("datetime64[M]").astype(np.int64))
     between_rolls = 6 if day >= np.datetime64("2015-12-20") else 3
     last_roll = month - (month - 2) % between_rolls  # months count from a January

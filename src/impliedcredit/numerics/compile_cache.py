@@ -45,7 +45,7 @@ class _ByContent(caching._CacheLocator):
 
 
 class _Storage(caching.CompileResultCacheImpl):
-    _locator_classes = [_ByContent]  # noqa: RUF012
+    _locator_classes: Any = (_ByContent,)
 
 
 class CompileCache(caching.FunctionCache):

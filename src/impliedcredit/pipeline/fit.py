@@ -143,7 +143,7 @@ def collect(
     study = all_studies()[name]
     parts: dict[int, dict[str, pa.Table]] = {}
     filters: dict[int, list[dict[str, object]]] = {}
-    counts, used = Counter[str](), {}
+    counts, used = Counter[str](), dict[str, list[str]]()
     for path in shard_files:
         with zipfile.ZipFile(path) as archive:
             record = json.loads(archive.read("record"))

@@ -20,7 +20,7 @@ from impliedcredit.pipeline.unrecorded import is_from_a_run, unrecorded_files
 def refuse_to_overwrite(plan: Plan) -> None:
     """Raise if the run could replace a file that is not ours. This changes nothing."""
     out, ledger = Path(plan.config.out), Ledger(Path(plan.config.out))
-    folders = [out.resolve() / name for name in (*stages(), "logs", CACHE)]
+    folders = [out.resolve() / name for name in (*stages(), "logs", CACHE.name)]
     for source in [] if plan.uses_sample else plan.sources:
         for path in source.paths:
             if any(path.resolve().is_relative_to(folder) for folder in folders):

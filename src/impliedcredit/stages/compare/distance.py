@@ -23,7 +23,8 @@ FEWEST_RETURNS, SHORTEST_PATH = 40, 0.5
 
 def distances(data: Data) -> pd.DataFrame:
     """From the past year's stock prices, and short-term debt plus half of long-term debt."""
-    firms, rows = sorted({*data.firms("equity")} & {*data.firms("accounts")}), []
+    firms = sorted({*data.firms("equity")} & {*data.firms("accounts")})
+    rows: list[tuple[str, pd.Timestamp, str, float, str]] = []
     for start in range(0, len(firms), BATCH_FIRMS):
         rows += _distances(data.only(firms[start : start + BATCH_FIRMS]))
     frame = pd.DataFrame(rows, columns=COLUMNS).astype(

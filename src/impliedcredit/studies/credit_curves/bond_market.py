@@ -57,7 +57,7 @@ class BondMarket:
         self._scale = 1.0
         if len(bonds.prices) > FITTED_TERMS:
             fits, likelihoods = fit_each(NODES[::4].copy(), self._schedule, stated)
-            best = likelihoods.argmax()
+            best = int(likelihoods.argmax())
             self._scale = _scale(self._misses(self._prices(fits[best], NODES[4 * best])))
             self._targets = stated._replace(errors=stated.errors * self._scale)
         self._fits, likelihoods = fit_each(NODES, self._schedule, self._targets)

@@ -165,7 +165,8 @@ def _bonds(bonds: pd.DataFrame, sieve: _Sieve) -> Iterator[tuple[Key, Bonds]]:
     bonds = sieve.attrition.keep("bonds", "the bond's last of the month", bonds, is_last)
 
     bonds = bonds.sort_values([*KEY, "maturity", "bond"])
-    names, days, maturities = bonds["bond"].tolist(), *bonds[["date", "maturity"]].to_numpy().T
+    names, days = bonds["bond"].tolist(), bonds["date"].to_numpy()
+    maturities = bonds["maturity"].to_numpy()
     numbers = bonds[["coupon", "frequency", "price"]].to_numpy(float).T
     for key, rows in _groups(bonds):
         coupons, frequencies, prices = numbers[:, rows].copy()

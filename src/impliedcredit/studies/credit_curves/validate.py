@@ -113,7 +113,8 @@ KINDS: dict[str, tuple[tuple[float, float], Callable[[Draw], Tables]]] = {
 
 def trials(rng: np.random.Generator, firms: int = 1) -> Iterator[Trial]:
     """``firms`` of each kind and design, all fitted in one call."""
-    parts, truths = defaultdict(list), {}
+    parts = defaultdict(list)
+    truths: dict[str, tuple[str, str, float, float]] = {}
     for kind, (hazards, quote) in KINDS.items():
         for design in (PLAIN, ROUGH):
             for _ in range(firms):
