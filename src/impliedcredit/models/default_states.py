@@ -104,9 +104,13 @@ class DefaultStates:
 
 
 def discounts(line: Timeline, curve: ZeroCurve) -> Array:
-    """By period: its length, and the discount factors to its middle and its end."""
+    """By period: its length, and three values today of a payment of one.
+
+    They are of the protection, of the premium if the firm survives, and of the premium if not.
+    """
     lengths = np.diff(line.times)
-    return np.vstack([lengths, curve.discount([line.times[1:] - lengths / 2, line.times[1:]])])
+    middle, end = curve.discount([line.times[1:] - lengths / 2, line.times[1:]])
+    return np.array([lengths, middle, end, middle / 2])
 
 
 @kernel
@@ -136,7 +140,7 @@ def loss_weights(
             plain[i] += defaults[period, i]
             discounted[i] += middle * defaults[period, i]
         defaulted += chance
-        annuity += length * ((1 - defaulted) * end + chance * middle / 2)
+        annuity += length * ((1 - defaulted) * end + chance * discounting[3, period])
         # Read off the contracts and horizons that end here.
         for row in range(len(tenors)):
             if tenors[row] == period:

@@ -195,3 +195,12 @@ def test_an_american_put_pays_its_strike_at_default():
 def test_bad_input_is_refused(attempt, message):
     with pytest.raises(InputError, match=message):
         attempt()
+
+
+def test_a_loss_factor_scales_the_protection_by_its_mean_at_default():
+    lattice = Lattice(Lognormal(0.3), rate=0.03, hazard=0.05, steps=200)
+    plain = lattice.cds_spread(20, 5, 0.6)
+    assert lattice.cds_spread(20, 5, 0.6, loss_factor=0.5) == pytest.approx(plain / 2)
+    fading = lattice.cds_spread(20, 5, 0.6, loss_factor=lambda time: np.exp(-0.2 * time))
+    share = (-np.expm1(-0.28 * 5) / 0.28) / (-np.expm1(-0.08 * 5) / 0.08)
+    assert fading == pytest.approx(share * plain, rel=1e-4)

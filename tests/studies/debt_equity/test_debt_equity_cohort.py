@@ -90,6 +90,28 @@ def test_every_exhibit_is_made(results, data):
     assert "2 of 2" in findings(results)[-1]
 
 
+def test_the_tables_hold_the_estimates_in_their_units(results, data):
+    made = {table.name: table.frame for table in tables(results, data, SETTINGS)}
+    row = results["estimates"].query("firm == 'BND01' and method == 'options'").iloc[0]
+    chosen = "Firm == 'BND01' and Method == 'Level from options'"
+    expected = {
+        ("parameters", "λ₂"): row["lambda2"],
+        ("parameters", "λ₀_se"): row["lambda0_se"],
+        ("parameters", "Mean intensity (%)"): 100 * row["intensity"],
+        ("recoveries", "Expected loss (bp)_se"): 1e4 * row["expected_loss_se"],
+        ("recoveries", "Low"): row["recovery_low"],
+        ("recoveries", "High"): row["recovery_high"],
+    }
+    found = {(name, column): made[name].query(chosen)[column].iloc[0] for name, column in expected}
+    assert found == pytest.approx(expected)
+    parts = made["spread_parts"].query("Firm == 'BND01' and Seniority == 'senior'").iloc[0]
+    truth = COHORT.truth.query("firm == 'BND01' and seniority == 'senior'").iloc[0]
+    assert parts["Credit (bp)"] == pytest.approx(1e4 * truth["expected_loss"], rel=0.2)
+    assert parts["Credit (bp)"] + parts["Liquidity (bp)"] == pytest.approx(
+        parts["Spread (bp)"], abs=3
+    )
+
+
 def test_with_no_fit_every_exhibit_says_what_it_needs(data):
     results = run_study(STUDY, data, min_dates=500)
     exhibits = [*tables(results, data, SETTINGS), *figures(results, data, SETTINGS)]

@@ -202,6 +202,14 @@ def test_the_errors_allow_for_faults_that_last(fault):
     assert ignored["expected_loss_se"] < miss < 1.96 * allowed["expected_loss_se"]
 
 
+def test_the_papers_stock_equation_is_biased_and_says_so():
+    row = first_row(preset="paper", bubble=False)
+    assert (row["rate_beta"], row["market_beta"]) == (0, pytest.approx(FIRM.betas[0], abs=0.1))
+    assert abs(row["intensity"] - FIRM.truth()["intensity"]) > 0.01
+    assert row["status"] != "ok"
+    assert row["expected_loss"] == pytest.approx(FIRM.truth()["expected_loss"], rel=0.005)
+
+
 def test_a_rating_of_d_ends_the_sample():
     ratings = pd.DataFrame({"firm": ["A"], "date": ["2010-06-15"], "rating": "D"})
     rows = run_study(STUDY, Data.from_frames(**SENIOR, ratings=ratings))["estimates"]

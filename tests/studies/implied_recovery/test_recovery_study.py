@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure as Canvas
 
 from impliedcredit.data.joins import as_of, month_end
 from impliedcredit.data.store import Data
@@ -142,6 +143,35 @@ def test_every_exhibit_of_the_paper_has_a_counterpart_that_draws(results, data, 
     assert {one.ours for one in COUNTERPARTS} <= paths
     for figure in (one for one in made if isinstance(one, Figure)):
         save_figure(figure, tmp_path / figure.name, False)
+
+
+def test_the_exhibits_hold_the_values_of_the_outputs(results, data):
+    made = {one.name: one for one in exhibits(results, data)}
+    curves, fits = results["quintile_curves"], results["quintiles"]
+    table = made["quintile_fits"].frame.set_index(["Panel", "Item"])
+    for quintile in (1, 5):
+        column, own = table[f"Quintile {quintile}"], fits[fits["quintile"] == quintile]
+        years = curves[(curves["quintile"] == quintile) & (curves["year"] == 3)]
+        assert column["Median parameters", "b"] == own["b"].median()
+        assert column["Fit error (%)", "Mean"] == pytest.approx(100 * own["relative_rmse"].mean())
+        assert column["Five-year recovery", "Lowest"] == pytest.approx(own["recovery_low"].mean())
+        for panel, name in (("Market", "spread"), ("Fitted", "fitted")):
+            found = column[f"{panel} spreads (bp)", "3-year"]
+            assert found == pytest.approx(1e4 * years[name].mean())
+    everything = made["identification"].frame.set_index("Status").loc["all"]
+    assert everything["Highest"] == results["estimates"]["recovery_high"].median()
+
+    paper = curves.groupby("date").mean().filter(like="unconditional").to_numpy()
+    yours = made["beside_the_paper"].frame.set_index("In the paper")["Yours"]
+    assert [yours["Figure 1"], yours["Figure 2"]] == pytest.approx(100 * paper.mean(axis=0))
+    assert yours["Figure 3"] == pytest.approx(np.corrcoef(paper.T)[0, 1])
+    made["unconditional_over_time"].draw(canvas := Canvas())
+    lines = pd.DataFrame([axes.lines[0].get_ydata() for axes in canvas.axes])
+    np.testing.assert_allclose(lines.dropna(axis=1), paper.T)  # a month with no quintiles is blank
+    made["recovery_by_quintile"].draw(canvas := Canvas())
+    riskiest = curves.query("quintile == 5").groupby("year").mean(numeric_only=True)
+    for axes, name in zip(canvas.axes, ("forward", "unconditional"), strict=True):
+        np.testing.assert_allclose(axes.lines[4].get_ydata(), riskiest[f"{name}_recovery"])
 
 
 def test_the_config_names_the_firms_and_the_month(results, data):

@@ -227,6 +227,15 @@ def test_exhibits_and_panel(results, data, tmp_path):
     assert [type(one) for one in made] == [Table, Table, Figure, Figure]
     for figure in made[2:]:
         save_figure(figure, tmp_path / figure.name, False)
+    fits = results["estimates"].query("firm == 'OPT01'")
+    shown = (
+        made[0].frame.set_index("Firm").loc["OPT01", ["Default", "Recovery", "Lowest", "Highest"]]
+    )
+    names = ["default_probability", "recovery", "recovery_low", "recovery_high"]
+    assert shown.tolist() == fits[names].median().tolist()
+    widths, rows = made[1].frame.set_index("Status").loc["all"], results["estimates"]
+    assert widths["Joint"] == (rows["recovery_high"] - rows["recovery_low"]).median()
+    assert widths["CDS alone"] == (rows["curve_alone_high"] - rows["curve_alone_low"]).median()
     panel = summary.panel(results, data, Settings())
     assert len(panel) == 3 * results["estimates"]["recovery"].count()
     assert set(panel["method"]) == {"joint_recovery"}

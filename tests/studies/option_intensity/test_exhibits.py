@@ -34,7 +34,7 @@ def test_the_sample_supports_every_exhibit_of_the_paper(exhibits):
     named = {
         item.ours.removeprefix("option_intensity/") for item in replicate.COUNTERPARTS if item.ours
     }
-    assert named == set(exhibits) - {"figures/default_and_loss"}
+    assert named == set(exhibits) - {"figures/default_and_loss", "tables/beside_the_paper"}
 
 
 def test_the_output_has_the_promised_columns_and_statuses(estimates):

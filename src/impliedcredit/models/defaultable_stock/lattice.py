@@ -124,16 +124,21 @@ class Lattice:
         tenor: ArrayLike,
         loss: StateFunction = 1.0,
         recovery_of: Literal["face", "treasury", "market"] = "face",
+        loss_factor: float | Callable[[Array], Array] = 1.0,
     ) -> Array:
         """The par spread, with quarterly premiums in arrears and no accrual (equations 15-22).
 
         ``loss(r, S)`` is taken in the state just before default. One less the loss is recovered of
         face value, of a riskless bond, or of the firm's own bond just before default; both bonds
         are zeros that mature with the contract. The protection pays the rest of face value.
+
+        ``loss_factor`` is the mean of a random factor on the protection that is independent of the
+        rate and the stock (equation 23): a number, or a function of the time of default.
         """
         if recovery_of not in RECOVERY_RULES:
             raise InputError(f"recovery_of must be one of {RECOVERY_RULES}, not {recovery_of!r}.")
-        return _each(partial(self._spread, loss=loss, recovery_of=recovery_of), spot, tenor=tenor)
+        spread = partial(self._spread, loss=loss, recovery_of=recovery_of, factor=loss_factor)
+        return _each(spread, spot, tenor=tenor)
 
     def _grid(self, spot: float, horizon: float, steps: int) -> Grid:
         payout = self.dividend_yield
@@ -180,13 +185,23 @@ class Lattice:
 
         return _each(price, spot, strike=strike, maturity=maturity)
 
-    def _spread(self, spot: float, tenor: float, loss: StateFunction, recovery_of: str) -> float:
+    def _spread(
+        self,
+        spot: float,
+        tenor: float,
+        loss: StateFunction,
+        recovery_of: str,
+        factor: float | Callable[[Array], Array],
+    ) -> float:
         times = premium_times(tenor)
         payments = len(times) - 1
         steps = -(-self.steps // payments) * payments  # so that each premium falls on a step
         grid = self._grid(spot, tenor, steps)
         due = np.bincount(np.rint(times[1:] / grid.period).astype(int), np.diff(times))
         recovery = 1 - checked("loss", evaluate(loss, grid.rate, grid.stock), at_least=0, at_most=1)
+        middles = (np.arange(steps) + 0.5) * grid.period
+        means = checked("loss_factor", factor(middles) if callable(factor) else factor, at_least=0)
+        factors = np.broadcast_to(means, steps)
         moves = grid.moves(self.hazard, self.dividend_yield)
         default, discount = 1 - moves.sum(axis=1), np.exp(-grid.rate * grid.period)
 
@@ -203,7 +218,8 @@ class Lattice:
                 alive = np.divide(survived, 1 - default, out=bond.copy(), where=default < 1)
                 recovered = recovery * alive
                 bond = discount * (survived + default * recovered)
-            protection = discount * (moves @ protection + default * (1 - recovered))
+            paid = factors[step - 1] * (1 - recovered)
+            protection = discount * (moves @ protection + default * paid)
             annuity = discount * (moves @ (annuity + due[step]))
         return protection[grid.root] / annuity[grid.root]
 

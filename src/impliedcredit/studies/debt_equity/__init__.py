@@ -52,6 +52,8 @@ STUDY = Study(
         "as if near default, which the model cannot price: use none of the estimates.",
         "poor_fit": "The model misses the bonds' prices by over 3%.",
         "no_short_rate": "The options took the one-year rate, which biases the intensity.",
+        "approximate_equation": "The stock's equation is the paper's, which reads interest and the "
+        "stock's variance as intensity.",
         "too_few_returns": "The stock has too few returns on the bonds' dates. Only the expected "
         "loss and liquidity are estimated.",
         "no_option_estimates": "No month of options was fitted on the bonds' dates. Only the "

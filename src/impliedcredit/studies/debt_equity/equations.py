@@ -90,7 +90,8 @@ class EquityEquation:
     """The stock's returns. Parameters: three for the intensity, two betas, then any bubble term.
 
     The price less the announced dividend is the liquidating value times its equity share, times
-    the bubble. That value earns the short rate and the premiums of its two betas.
+    the bubble. That value earns the short rate and the premiums of its two betas. Equation 38 has
+    the market's log return in their place, and leaves the rate beta at zero.
     """
 
     def __init__(
@@ -127,9 +128,13 @@ class EquityEquation:
         growth = np.log(self._gross)
         own = growth - moves @ np.linalg.lstsq(moves, growth)[0]
         self._convexity = np.expm1(own) - own
+        self._is_capm = settings.stock_equation == "capm"
+        self._market = states.economy.log_index[end] - states.economy.log_index[start]
 
     def residuals(self, params: Array) -> Array:
         intensity, loadings = params[:3], params[3:5] * self._volatilities
+        if self._is_capm:
+            loadings = loadings * [1, 0]
         with_market, with_rate = covariances = self._correlations @ loadings
         before, after = (
             riskless * np.exp(integrals.log_credit_discount(intensity))
@@ -139,6 +144,10 @@ class EquityEquation:
             integrals.log_equity_share(intensity, with_rate, with_market)
             for integrals in self._ends
         )
-        liquidating = self._shocks @ loadings - loadings @ covariances * self._steps / 2
-        model = self._interest + liquidating + last - first + self._bubble @ params[5:]
-        return np.log((self._gross - after) / (1 - before)) + self._convexity - model
+        if self._is_capm:
+            premium = params[3] * self._market
+        else:
+            premium = self._shocks @ loadings - loadings @ covariances * self._steps / 2
+            premium = premium - self._convexity
+        model = self._interest + premium + last - first + self._bubble @ params[5:]
+        return np.log((self._gross - after) / (1 - before)) - model

@@ -175,6 +175,8 @@ def _status(
         return "negative_intensity"
     if issuer.method == OPTIONS and issuer.level["is_biased"].any():
         return "no_short_rate"
+    if issuer.method != OPTIONS and settings.stock_equation == "capm":
+        return "approximate_equation"
     is_assumed = settings.liquidity == "auto" and not row["liquidity_estimated"]
     return "liquidity_unknown" if is_assumed else OK
 

@@ -19,6 +19,7 @@ class Keywords(TableKeywords, total=False):
     max_maturity: float
     liquidity: Literal["auto", "always", "never"]
     lasting_errors: bool
+    stock_equation: Literal["exact", "capm"]
     bubble: bool
     liquidation_years: float
     announcement_days: int

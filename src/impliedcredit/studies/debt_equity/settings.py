@@ -1,6 +1,6 @@
 """Settings of the study of debt and equity together."""
 
-from typing import Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -14,6 +14,8 @@ class Exhibits(SettingsGroup):
 
 
 class Settings(StudySettings):
+    PAPER: ClassVar[dict[str, Any]] = {"stock_equation": "capm", "liquidity": "always"}
+
     frequency: Literal["monthly", "weekly", "daily"] = Field(
         "weekly", description="Use each bond's last quote of each month, of each week, or all."
     )
@@ -31,6 +33,11 @@ class Settings(StudySettings):
         True,
         description="Widen the errors for a bond's lasting mispricing, and for a slope of spreads "
         "in maturity.",
+    )
+    stock_equation: Literal["exact", "capm"] = Field(
+        "exact",
+        description="Explain the stock by its betas on both states and its own variance, or by one "
+        "beta on the market's log return, as in the paper's equation 38.",
     )
     bubble: bool = Field(
         True, description="Let the stock's expected return rise with its recent variance."

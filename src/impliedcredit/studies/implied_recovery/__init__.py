@@ -16,7 +16,8 @@ STUDY = Study(
     method=(
         "A stock can jump to zero at a rate that is a power of its price, and recovery is a "
         "function of that rate at the moment of default. Three parameters are fitted to each "
-        "month's CDS curve, in continuous time, by a global search. Only the shape of the curve "
+        "month's CDS curve, in continuous time or on the paper's tree, "
+        "by a global search. Only the shape of the curve "
         "separates default from loss, so many recoveries fit about as well: each estimate comes "
         "with the range over all parameters that fit within the bid-ask spread or a set tolerance. "
         "Read the range, not the best fit."
@@ -34,7 +35,7 @@ STUDY = Study(
         "tiers": (*_KEY, "tier", *FIT),
         "tiers_fitted": (*_KEY, "tier", *BY_TENOR),
         "groups": ("group", *_KEY, *FIT),
-        "quintiles": (*_QUINTILE, *FIT, "firms", "spot", "volatility"),
+        "quintiles": (*_QUINTILE, *FIT, "firms", "spot", "volatility", "sorted_by"),
         "quintile_members": (*_QUINTILE, "firm"),
         "quintile_curves": (*_QUINTILE, *BY_YEAR, "spread", "fitted"),
     },
@@ -46,6 +47,7 @@ STUDY = Study(
         "no_volatility": "Not fitted: no implied volatility, and too few returns.",
         "no_rate": "Not fitted: no zero curve.",
         "poor_fit": "No parameters fit the curve within the tolerance.",
+        "arbitrage": "A branch of the paper's tree has a probability outside [0, 1].",
         "weakly_identified": "The range of five-year recovery is wider than widest_range.",
         "implausible": "The range is narrow, but recovery is above 80% or rises with risk: the "
         "model explains the curve by defaults that are likely and cost little.",

@@ -16,9 +16,9 @@ from impliedcredit.estimation.run import run_study
 from impliedcredit.estimation.units import Results
 from impliedcredit.markets.bootstrap import bootstrap_hazards
 from impliedcredit.markets.cds import CONVENTIONAL_RECOVERY
-from impliedcredit.models.state_recovery.diffusion import RecoveryDiffusion
 from impliedcredit.numerics.arrays import checked
 from impliedcredit.studies.implied_recovery import STUDY
+from impliedcredit.studies.implied_recovery.calibration import calibrate
 from impliedcredit.studies.implied_recovery.keywords import Keywords
 from impliedcredit.studies.implied_recovery.refits import FittedCurves, by_link, by_shift
 from impliedcredit.studies.implied_recovery.settings import Settings
@@ -111,12 +111,12 @@ def _one_curve(
 def _details(outputs: Results, data: Data, settings: Settings) -> dict[str, pd.DataFrame]:
     """The one fitted curve under each link, with each input shifted, and bootstrapped."""
     row = outputs["estimates"].dropna(subset="b").iloc[0]
-    curve = FittedCurves(outputs, data).of(row)
-    model = RecoveryDiffusion(row["a0"], row["a1"], row["b"], settings.link)
-    implied = model.curves(curve.spot, curve.volatility, curve.rates, curve.tenors)
+    curve = FittedCurves(outputs, data, settings).of(row)
+    (best,) = calibrate([curve], settings)
+    implied = best.states.curves(best.recoveries, curve.rates, curve.tenors)
     recoveries: dict[str, Any] = {
         "conventional": CONVENTIONAL_RECOVERY,
-        "implied": np.clip(implied.forward_recovery, 0, 1),  # against rounding only
+        "implied": np.clip(implied.forward_recovery, 0, 1),  # the tree's can lie outside
     }
     bootstraps = []
     for name, recovery in recoveries.items():
@@ -126,6 +126,6 @@ def _details(outputs: Results, data: Data, settings: Settings) -> dict[str, pd.D
         bootstraps.append(pd.DataFrame({**columns, "hazard": found.hazards, "status": statuses}))
     return {
         "links": by_link(curve, settings)["estimates"],
-        "sensitivities": by_shift(curve, settings)["estimates"],
+        "sensitivities": by_shift(curve, row["b"], settings)["estimates"],
         "bootstrap": pd.concat(bootstraps, ignore_index=True),
     }

@@ -9,11 +9,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from impliedcredit.models.default_states import DefaultStates
 from impliedcredit.models.state_recovery.diffusion import NODES_BELOW, solve_states, step_forwards
+from impliedcredit.models.state_recovery.tree_states import TreeStates, roll_tree
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.implied_recovery.inputs import Curve
 from impliedcredit.studies.implied_recovery.recovery_fit import RecoveryFit, Target, slack
@@ -22,9 +24,20 @@ from impliedcredit.studies.implied_recovery.settings import Fitting
 LOWEST_B, HIGHEST_B = 0.05, 6.0
 # A stock under one unit of currency has a hazard above one, which grows with b.
 HIGHEST_HAZARD = 10.0
-_LOG_HAZARD_STEP = 0.4
-_DIP_STEPS, _EDGE_STEPS = 12, 6
+_EDGE_STEPS = 6
 _GOLDEN = (3 - math.sqrt(5)) / 2
+
+
+class _Effort(NamedTuple):
+    """The scan's step in the log of today's hazard, and how closely a dip is refined."""
+
+    scan_step: float
+    dip_steps: int
+    dip_width: float  # as a share of the first bracket
+
+
+# The tree is cheap and its profile is jagged. It is also exact, so a close search is not wasted.
+_DIFFUSION, _TREE = _Effort(0.4, 12, 0.01), _Effort(0.1, 30, 1e-4)
 
 
 @dataclass(frozen=True)
@@ -44,15 +57,30 @@ class Calibration:
 
 
 class _Profile:
-    """The best recovery function of each curve, at each ``b`` that has been tried."""
+    """The best recovery function of each curve, at each ``b`` that has been tried.
+
+    The diffusion has 81 prices, or more for arctan or a tight tolerance. On every twentieth real
+    curve, its largest gap from `RecoveryDiffusion`'s finer grid has a median of 0.1% of the mean
+    spread, and is at most 1.4%.
+    """
 
     def __init__(self, curves: Sequence[Curve], settings: Fitting) -> None:
         # The grid's error must stay well inside the tolerance. Arctan fits are the steepest.
         tightest = min(curve.tolerances.mean() / curve.spreads.mean() for curve in curves)
         self.refinement = 1 + (settings.link == "arctan") + int(min(0.03 / tightest, 3))
-        self.today = NODES_BELOW * self.refinement
-        self.targets = [Target(curve, settings, self.refinement) for curve in curves]
-        self._forwards = [step_forwards(one.line, one.curve.rates) for one in self.targets]
+        self.on_tree = settings.on_tree
+        self.effort = _TREE if self.on_tree else _DIFFUSION
+        self.targets = [Target(curve, settings, self.refinement, self.on_tree) for curve in curves]
+        self._forwards = [
+            one.curve.rates.forward(one.line.times[:-1], one.line.times[1:])
+            if self.on_tree
+            else step_forwards(one.line, one.curve.rates)
+            for one in self.targets
+        ]
+        self.todays = [
+            len(forwards) if self.on_tree else NODES_BELOW * self.refinement
+            for forwards in self._forwards
+        ]
         self.fits: dict[float, list[RecoveryFit]] = {}
         self.misfits: dict[float, float] = {}
         self.solutions: dict[float, list[tuple[Array, Array, Array]]] = {}
@@ -62,10 +90,15 @@ class _Profile:
         fits, solutions, total = [], [], 0.0
         for place, target in enumerate(self.targets):
             curve, line = target.curve, target.line
-            steps = (line.steps, self._forwards[place], line.periods)
-            solution = solve_states(b, curve.spot, curve.volatility, *steps, self.refinement)
+            market, forwards = (b, curve.spot, curve.volatility), self._forwards[place]
+            if self.on_tree:
+                solution = roll_tree(*market, forwards)
+            else:
+                solution = solve_states(
+                    *market, line.steps, forwards, line.periods, self.refinement
+                )
             risk, defaults, _ = solution
-            states = (risk - risk[self.today]) / _risk_unit(b, curve)
+            states = (risk - risk[self.todays[place]]) / _risk_unit(b, curve)
             start = (0.0, 0.0) if near is None else self.fits[near][place].point
             fits.append(target.fit(defaults, states, start, thorough))
             solutions.append(solution)
@@ -88,27 +121,27 @@ def calibrate(curves: Sequence[Curve], settings: Fitting) -> list[Calibration]:
     profile = _Profile(curves, settings)
     grid, highest = _scan(profile)
     _refine_dips(profile, grid)
-    b = profile.best()
+    b = profile.best() if settings.start_b is None else _downhill(profile, settings.start_b)
     limits = [fit.misfit + slack(fit.misfit) for fit in profile.fits[b]]
     allowed = _allowed(profile, limits)
     # The ends of a range are mostly near those of b, so from the outside in most work is skipped.
     inward = sorted(allowed, key=lambda one: min(one - allowed[0], allowed[-1] - one))
 
-    results = []
+    results, law = [], TreeStates if profile.on_tree else DefaultStates
     for place, target in enumerate(profile.targets):
         fit, fits = profile.fits[b][place], [profile.fits[one][place] for one in inward]
         risk, defaults, alive = profile.solutions[b][place]
-        level, slope = fit.point
+        (level, slope), today = fit.point, profile.todays[place]
         a1 = slope / _risk_unit(b, target.curve)
         probabilities = np.array([one.default_probabilities for one in fits])
         results.append(
             Calibration(
-                level - a1 * risk[profile.today],
+                level - a1 * risk[today],
                 a1,
                 b,
                 fit.misfit,
                 b in (LOWEST_B, highest) or target.is_at_bound(fit),
-                DefaultStates(target.line, risk, profile.today, defaults, alive),
+                law(target.line, risk, today, defaults, alive),
                 target.recoveries(fit),
                 (allowed[0], allowed[-1]),
                 target.recovery_ranges([(one, limits[place]) for one in fits]),
@@ -137,7 +170,7 @@ def _scan(profile: _Profile) -> tuple[list[float], float]:
     """Rising values of ``b`` until default is too rare for the spreads, and the bound on ``b``."""
     logs = [math.log(target.curve.spot) for target in profile.targets]
     highest = min(HIGHEST_B, math.log(HIGHEST_HAZARD) / max(-min(logs), 1e-9))
-    step = _LOG_HAZARD_STEP / max(*map(abs, logs), 1e-9)
+    step = profile.effort.scan_step / max(*map(abs, logs), 1e-9)
     grid, least = [LOWEST_B], profile.add(LOWEST_B, None, thorough=True)
     while grid[-1] < highest:
         b = min(grid[-1] + min(step, 0.1 + 0.15 * grid[-1]), highest)
@@ -153,7 +186,7 @@ def _scan(profile: _Profile) -> tuple[list[float], float]:
 
 
 def _refine_dips(profile: _Profile, grid: list[float]) -> None:
-    """Close in on each local minimum that could be the lowest, by parabolas or golden sections."""
+    """Close in on each local minimum that could be the lowest."""
     misfits = profile.misfits
     for low, b, high in zip([grid[0], *grid], grid, [*grid[1:], grid[-1]], strict=False):
         rim = max(misfits[low], misfits[high])
@@ -161,25 +194,42 @@ def _refine_dips(profile: _Profile, grid: list[float]) -> None:
             continue
         if misfits[b] - (rim - misfits[b]) > misfits[profile.best()]:
             continue
-        width = high - low
-        for _ in range(_DIP_STEPS):
-            left, right = misfits[low] - misfits[b], misfits[high] - misfits[b]
-            if max(left, right) < 1e-4 * (1 + misfits[b]) or high - low < 0.01 * width:
-                break
-            wider = high - b if high - b > b - low else low - b
-            bend = left * (high - b) + right * (b - low)
-            move = (left * (high - b) ** 2 - right * (b - low) ** 2) / (2 * bend) if bend else 0.0
-            if b in (low, high):
-                move = 0.1 * wider
-            elif abs(wider) > 0.85 * (high - low) or abs(move) < 0.003 * width:
-                move = math.copysign(
-                    min(_GOLDEN * abs(wider), 2 * (high - low - abs(wider))), wider
-                )
-            trial = b + move
-            if profile.add(trial, b) < misfits[b]:
-                low, b, high = (b, trial, high) if trial > b else (low, trial, b)
-            else:
-                low, high = (low, trial) if trial > b else (trial, high)
+        _refine(profile, low, b, high)
+
+
+def _downhill(profile: _Profile, start: float) -> float:
+    """The local minimum that a descent over ``b`` reaches from ``start``."""
+    tried, misfits = sorted(profile.misfits), profile.misfits
+    place = int(np.abs(np.subtract(tried, start)).argmin())
+    while True:
+        around = (place, max(place - 1, 0), min(place + 1, len(tried) - 1))
+        lowest = min(around, key=lambda one: misfits[tried[one]])
+        if lowest == place:
+            return _refine(profile, tried[around[1]], tried[place], tried[around[2]])
+        place = lowest
+
+
+def _refine(profile: _Profile, low: float, b: float, high: float) -> float:
+    """The minimum within a bracket, by parabolas or golden sections."""
+    misfits, share = profile.misfits, profile.effort.dip_width
+    width = high - low
+    for _ in range(profile.effort.dip_steps):
+        left, right = misfits[low] - misfits[b], misfits[high] - misfits[b]
+        if max(left, right) < share**2 * (1 + misfits[b]) or high - low < share * width:
+            break
+        wider = high - b if high - b > b - low else low - b
+        bend = left * (high - b) + right * (b - low)
+        move = (left * (high - b) ** 2 - right * (b - low) ** 2) / (2 * bend) if bend else 0.0
+        if b in (low, high):
+            move = 0.1 * wider
+        elif abs(wider) > 0.85 * (high - low) or abs(move) < 0.3 * share * width:
+            move = math.copysign(min(_GOLDEN * abs(wider), 2 * (high - low - abs(wider))), wider)
+        trial = b + move
+        if profile.add(trial, b) < misfits[b]:
+            low, b, high = (b, trial, high) if trial > b else (low, trial, b)
+        else:
+            low, high = (low, trial) if trial > b else (trial, high)
+    return b
 
 
 def _allowed(profile: _Profile, limits: list[float]) -> list[float]:

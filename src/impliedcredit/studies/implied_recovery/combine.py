@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from impliedcredit.data.joins import month_end
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.reuse import fit_units
 from impliedcredit.estimation.units import Results, Rows, Unit
@@ -20,14 +21,18 @@ QUINTILE_OUTPUTS = ("quintiles", "quintile_members", "quintile_curves")
 
 
 def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.DataFrame]:
-    estimates, curves = results["estimates"].dropna(subset="b"), FittedCurves(results, data)
+    estimates, curves = (
+        results["estimates"].dropna(subset="b"),
+        FittedCurves(results, data, settings),
+    )
     quintiles: list[Unit] = []
     groups: list[Unit] = []
+    frequencies = _default_frequencies(data, settings)
     for date, rows in estimates.groupby("date"):
         # By quote date, so that the last curve has the month's latest rates.
         records = rows.sort_values(["quote_date", "firm"]).to_dict("records")
         month = {row["firm"]: curves.of(row) for row in records}
-        quintiles += _quintiles(date, month, settings)
+        quintiles += _quintiles(date, month, frequencies.get(date, {}), settings)
         groups += _groups(date, month, settings)
     return {
         **fit_units(_fit_quintile, quintiles, settings, STUDY.columns(*QUINTILE_OUTPUTS)),
@@ -35,8 +40,21 @@ def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.Da
     }
 
 
-def _quintiles(date: object, month: dict[str, Curve], settings: Settings) -> Iterator[Unit]:
-    """Firms sorted by five-year spread, and each quintile's mean firm (section 4.1)."""
+def _default_frequencies(data: Data, settings: Settings) -> dict[object, dict[str, float]]:
+    """By month and firm, the mean of the user's default frequency, if quintiles are to use it."""
+    if settings.quintiles_by != "default_frequency":
+        return {}
+    rows = data.read("equity", columns=["firm", "date", "default_frequency"]).dropna()
+    return {
+        month: part.groupby("firm")["default_frequency"].mean().to_dict()
+        for month, part in rows.groupby(month_end(rows["date"]))
+    }
+
+
+def _quintiles(
+    date: object, month: dict[str, Curve], frequencies: dict[str, float], settings: Settings
+) -> Iterator[Unit]:
+    """Firms sorted by their default risk, and each quintile's mean firm (section 4.1)."""
     spreads = {
         firm: np.interp(YEARS, curve.tenors, curve.spreads)
         for firm, curve in month.items()
@@ -44,23 +62,27 @@ def _quintiles(date: object, month: dict[str, Curve], settings: Settings) -> Ite
     }
     if len(spreads) < QUINTILES:
         return
-    ranked = sorted(spreads, key=lambda firm: (spreads[firm][-1], firm))
+    sorted_by = "default_frequency"
+    risks = {firm: frequencies[firm] for firm in spreads if firm in frequencies}
+    if len(risks) < QUINTILES:
+        sorted_by, risks = "spread", {firm: curve[-1] for firm, curve in spreads.items()}
+    ranked = sorted(risks, key=lambda firm: (risks[firm], firm))
     rates = [*month.values()][-1].rates
     for quintile, firms in enumerate(np.array_split(ranked, QUINTILES), 1):
         mean = np.mean([spreads[firm] for firm in firms], axis=0)
         spot, volatility = np.mean([(month[f].spot, month[f].volatility) for f in firms], axis=0)
         curve = Curve(YEARS, mean, tolerances(mean, settings.tolerance), spot, volatility, rates)
-        yield Unit({"quintile": quintile, "date": date}, (firms.tolist(), curve))
+        yield Unit({"quintile": quintile, "date": date}, (firms.tolist(), curve, sorted_by))
 
 
-def _fit_quintile(inputs: tuple[list[str], Curve], settings: Settings) -> Rows:
-    firms, curve = inputs
+def _fit_quintile(inputs: tuple[list[str], Curve, str], settings: Settings) -> Rows:
+    firms, curve, sorted_by = inputs
     (fit,) = fit_curves([curve], settings)
     facts = {"firms": len(firms), "spot": curve.spot, "volatility": curve.volatility}
     by_year = [year | tenor for year, tenor in zip(fit.by_year, fit.by_tenor, strict=True)]
     kept = STUDY.outputs["quintile_curves"][2:]
     return {
-        "quintiles": [fit.estimate | facts],
+        "quintiles": [fit.estimate | facts | {"sorted_by": sorted_by}],
         "quintile_members": [{"firm": firm} for firm in firms],
         "quintile_curves": [{name: row[name] for name in kept} for row in by_year],
     }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from impliedcredit.estimation.units import OK, Rows
 from impliedcredit.markets.bootstrap import bootstrap_hazards, highest_recovery
 from impliedcredit.markets.cds import CONVENTIONAL_RECOVERY
+from impliedcredit.models.state_recovery.tree_states import admits_arbitrage
 from impliedcredit.studies.implied_recovery.calibration import calibrate
 from impliedcredit.studies.implied_recovery.columns import SUFFIXES
 from impliedcredit.studies.implied_recovery.inputs import Curve, Excluded, FirmMonth
@@ -60,6 +61,12 @@ def fit_curves(curves: Sequence[Curve], settings: Fitting) -> list[FitRows]:
         rows.estimate.update(b_low=best.b_range[0], b_high=best.b_range[1])
         is_rising = best.recoveries[best.states.risk.argmax()] > best.recoveries[best.states.start]
         rows.estimate["status"] = status(rows.estimate, best.at_bound, settings, is_rising)
+        if (
+            settings.on_tree
+            and rows.estimate["status"] != "poor_fit"
+            and admits_arbitrage(best.states, curve.volatility, curve.rates)
+        ):
+            rows.estimate["status"] = "arbitrage"
         fits.append(rows)
     return fits
 

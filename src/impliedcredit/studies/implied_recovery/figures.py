@@ -53,10 +53,19 @@ def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure
             "product of default and loss, so an error in one moves the other: the correlation of "
             "the best fits says little about the economy.",
         ),
+        Figure(
+            "unconditional_over_time",
+            "The paper's default and recovery indices over time",
+            partial(_paper_indices, curves),
+            "Equations 14 and 15, averaged over five years and the quintiles. The recovery is not "
+            "divided by the probability of survival, so it falls when default becomes more likely, "
+            "even if creditors' recovery in a default stays the same.",
+        ),
     ):
         yield figure if len(curves) else _missing(figure, selection.NEEDS_QUINTILES)
 
     months = selection.shown_months(results, settings)
+    kind, kind_note = selection.shown_curves(settings)
     for first in range(0, max(len(months), 1), FIRMS_A_FIGURE):
         rows = months[first : first + FIRMS_A_FIGURE]
         page = f"_{first // FIRMS_A_FIGURE + 1}" if first else ""
@@ -65,7 +74,7 @@ def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure
             Figure(
                 f"recovery_profile{page}",
                 "How well each recovery fits one curve",
-                partial(_profiles, rows, FittedCurves(results, data), settings),
+                partial(_profiles, rows, FittedCurves(results, data, settings), settings),
                 "The least misfit at each b, against that fit's five-year recovery. The dashed "
                 f"line is the tolerance and the dot is the best fit. {_RANGE_NOTE}{absent}",
                 (PAGE_WIDTH, 2.5),
@@ -80,9 +89,8 @@ def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure
             Figure(
                 f"term_structure_paths{page}",
                 "Forward default probabilities and recovery over time",
-                partial(_term_structure_paths, results["term_structures"], firms),
-                "Each month's best fit. Default is given survival to the year, and recovery is "
-                "given default in it.",
+                partial(_term_structure_paths, results["term_structures"], firms, kind),
+                f"Each month's best fit. {kind_note}",
                 (PAGE_WIDTH, 4.0),
             ),
         ):
@@ -145,6 +153,18 @@ def _over_time(quintiles: pd.DataFrame, canvas: "Canvas") -> None:
         right.set_title(f"Correlation of the best fits: {correlation:.2f}")
 
 
+def _paper_indices(curves: pd.DataFrame, canvas: "Canvas") -> None:
+    means = monthly(selection.paper_indices(curves).reset_index())
+    default, recovery = (column for _, column in means.items())
+    left, right = canvas.subplots(1, 2)
+    left.plot(default, ".-", color="C0", markersize=2.5)
+    right.plot(recovery, ".-", color="C1", markersize=2.5)
+    left.set(ylabel="Default probability a year", ylim=(0, None))
+    right.set(ylabel="Recovery, times survival", ylim=(0, 1))
+    if recovery.count() > 2:
+        right.set_title(f"Correlation: {recovery.corr(default):.2f}")
+
+
 def _profiles(
     rows: list[pd.Series], curves: FittedCurves, settings: Settings, canvas: "Canvas"
 ) -> None:
@@ -180,14 +200,16 @@ def _parameter_paths(results: Results, firms: list[str], canvas: "Canvas") -> No
     canvas.align_ylabels()
 
 
-def _term_structure_paths(curves: pd.DataFrame, firms: list[str], canvas: "Canvas") -> None:
+def _term_structure_paths(
+    curves: pd.DataFrame, firms: list[str], kind: str, canvas: "Canvas"
+) -> None:
     grid = canvas.subplots(2, len(firms), sharex="col", sharey="row", squeeze=False)
     for (default, recovery), firm in zip(grid.T, firms, strict=True):
         for place, year in enumerate(HORIZONS):
             rows = monthly(curves[(curves["firm"] == firm) & (curves["year"] == year)])
             style = {"color": f"C{place}", "linewidth": 0.7, "marker": ".", "markersize": 1.5}
-            default.plot(rows["forward_default_probability"], label=f"Year {year}", **style)
-            recovery.plot(rows["forward_recovery"], **style)
+            default.plot(rows[f"{kind}_default_probability"], label=f"Year {year}", **style)
+            recovery.plot(rows[f"{kind}_recovery"], **style)
         default.set_title(firm)
     grid[0, 0].set(ylabel="Default probability", ylim=(0, None))
     grid[1, 0].set(ylabel="Recovery (share of face)", ylim=(0, 1.02))

@@ -10,6 +10,8 @@ from impliedcredit.estimation.keywords import TableKeywords
 class Exhibits(TypedDict, total=False):
     firms: Sequence[str]
     as_of: date | str | None
+    curves: Literal["conditional", "unconditional"]
+    parameters: Literal["median", "mean"]
 
 
 class Keywords(TableKeywords, total=False):
@@ -17,10 +19,14 @@ class Keywords(TableKeywords, total=False):
     firms: Sequence[str] | None
     link: Literal["probit", "logit", "arctan"]
     falling_recovery: bool
+    start_b: float | None
     tolerance: float
     widest_range: float
     min_tenor: float
     max_tenor: float
+    estimator: Literal["diffusion", "tree"]
+    inputs: Literal["last_day", "monthly_mean"]
+    quintiles_by: Literal["spread", "default_frequency"]
     tiers: Sequence[str]
     groups: Mapping[str, Sequence[str]]
     exhibits: Exhibits

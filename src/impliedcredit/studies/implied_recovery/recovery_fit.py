@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from impliedcredit.estimation.units import HORIZONS
+from impliedcredit.markets.cds import PREMIUM_PERIOD
 from impliedcredit.models.default_states import discounts, loss_weights, timeline
 from impliedcredit.models.state_recovery.links import LINKS
+from impliedcredit.models.state_recovery.tree_states import tree_discounts
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.optimise.sigmoid_fit import Pair, fit_sigmoid, tabulate, widen_ranges
 from impliedcredit.studies.implied_recovery.inputs import Curve
@@ -49,16 +51,20 @@ class RecoveryFit(NamedTuple):
 class Target:
     """A curve, prepared for fitting under many laws of default."""
 
-    def __init__(self, curve: Curve, settings: Fitting, refinement: int) -> None:
+    def __init__(
+        self, curve: Curve, settings: Fitting, refinement: int, on_tree: bool = False
+    ) -> None:
         self.curve, self.link = curve, settings.link
         level, slope = _BOUNDS[self.link]
         bounds = (level, -slope, slope)
         if settings.falling_recovery:
             bounds = (level, 0.0, slope) if self.link == "logit" else (level, -slope, 0.0)
-        self.line = timeline((*curve.tenors.tolist(), *YEARS.tolist()), refinement=refinement)
+        ends = (*curve.tenors.tolist(), *YEARS.tolist())
+        self.line = timeline(ends, 1.0 if on_tree else PREMIUM_PERIOD, refinement)
+        discounting = (tree_discounts if on_tree else discounts)(self.line, curve.rates)
         scales = 1 / (curve.tolerances * len(curve.tenors) ** 0.5)
         places = self.line.ending_at(curve.tenors), self.line.ending_at(HORIZONS)
-        self._legs = (discounts(self.line, curve.rates), places[0], scales, places[1])
+        self._legs = (discounting, places[0], scales, places[1])
         self._targets, self._link = curve.spreads * scales, (_loss_table(self.link), bounds)
 
     def fit(self, defaults: Array, states: Array, start: Pair, thorough: bool) -> RecoveryFit:

@@ -67,7 +67,7 @@ COUNTERPARTS = tuple(
         ("Table 4", "Sensitivity to the inputs", "tables/sensitivities"),
         ("Figure 1", "Forward default probabilities by quintile", "figures/default_by_quintile"),
         ("Figure 2", "Forward recovery by quintile", "figures/recovery_by_quintile"),
-        ("Figure 3", "Default and recovery over time", "figures/default_and_recovery"),
+        ("Figure 3", "Default and recovery over time", "figures/unconditional_over_time"),
         ("Figure 4", "Spread and parameters of a safe firm", "figures/parameter_paths"),
         ("Figure 5", "Term structures of a safe firm", "figures/term_structure_paths"),
         ("Figure 6", "Spread and parameters of a middling firm", "figures/parameter_paths"),

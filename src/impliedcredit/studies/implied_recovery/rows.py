@@ -12,6 +12,7 @@ from impliedcredit.studies.implied_recovery.inputs import Curve
 from impliedcredit.studies.implied_recovery.recovery_fit import YEARS
 
 Row = dict[str, Any]
+_ROUNDING = 0.01
 
 
 class FitRows(NamedTuple):
@@ -42,10 +43,13 @@ def fit_rows(
         values = getattr(yearly, name).tolist()
         for (horizon, suffix), (low, high) in zip(SUFFIXES.items(), ranges.tolist(), strict=True):
             # The search rounds otherwise, and so can end a hair short of the value or past 0 or 1.
-            value = min(max(values[horizon - 1], 0.0), 1.0)
+            # A value that is further out comes from the tree's negative probabilities, and stands.
+            value = values[horizon - 1]
+            if -_ROUNDING < value < 1 + _ROUNDING:
+                value = min(max(value, 0.0), 1.0)
             estimate[name + suffix] = value
-            estimate[f"{name}{suffix}_low"] = max(min(low, value), 0.0)
-            estimate[f"{name}{suffix}_high"] = min(max(high, value), 1.0)
+            estimate[f"{name}{suffix}_low"] = min(max(low, 0.0), value)
+            estimate[f"{name}{suffix}_high"] = max(min(high, 1.0), value)
     by_tenor = [curve.tenors, curve.spreads, curve.tolerances, *quoted[:3]]
     by_year = [YEARS, *(getattr(yearly, name) for name in BY_YEAR[1:])]
     return FitRows(estimate, _records(BY_TENOR, by_tenor), _records(BY_YEAR, by_year))

@@ -35,6 +35,8 @@ def eligible_quotes(
     cds = attrition.keep(
         "cds", rule, cds, cds["tenor"].between(settings.min_tenor, settings.max_tenor)
     )
+    if settings.on_tree:
+        cds = attrition.keep("cds", "tenor of whole years", cds, cds["tenor"] % 1 == 0)
     tenors = cds.groupby(["tier", "date"])["tenor"].transform("size")
     return attrition.keep("cds", f"{FEWEST_TENORS} tenors that day", cds, tenors >= FEWEST_TENORS)
 
@@ -79,8 +81,12 @@ def units(
         statuses |= dict.fromkeys(days["month"].drop_duplicates(), status)
         days = days[holds[days.index]]
         cds = attrition.keep("cds", f"{main} curve, {rule}", cds, cds["date"].isin(days["date"]))
-    days = days.drop_duplicates("month", keep="last")
-    cds = attrition.keep("cds", "the month's last curve", cds, cds["date"].isin(days["date"]))
+    if settings.inputs == "monthly_mean":
+        days, cds = _monthly_means(days, cds)
+        days["rates"] = [month_rates(data, day, settings) for day in days["date"]]
+    else:
+        days = days.drop_duplicates("month", keep="last")
+        cds = attrition.keep("cds", "the month's last curve", cds, cds["date"].isin(days["date"]))
 
     quotes, chosen = Quotes(cds, settings), {day["month"]: day for day in days.to_dict("records")}
     for month, status in statuses.items():
@@ -93,16 +99,46 @@ def units(
         yield Unit({"firm": firm, "date": month}, inputs)
 
 
+def _monthly_means(days: pd.DataFrame, cds: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Means over each month's usable days, dated on the last, and in the shares of that day."""
+    months = days.assign(value=days["price"] * days["split_factor"]).groupby("month")
+    means = days.assign(
+        price=months["value"].transform("mean") / days["split_factor"],
+        volatility=months["volatility"].transform("mean"),
+    )
+    last_days = days[["date"]].assign(last=months["date"].transform("max"))
+    dated = cds.merge(last_days).assign(date=lambda rows: rows["last"])
+    quotes = dated.groupby(["tier", "date", "tenor"], as_index=False)[["spread", "bid_ask"]].mean()
+    return means.drop_duplicates("month", keep="last"), quotes
+
+
+def month_rates(data: Data, day: pd.Timestamp, settings: Settings) -> ZeroCurve:
+    """The zero curve of a fitted month whose last usable day is ``day``."""
+    if settings.inputs == "monthly_mean":
+        dates, tenors, rates = (
+            data["rates"][name].to_numpy() for name in ("date", "tenor", "rate")
+        )
+        span = np.array([day.replace(day=1), day + pd.Timedelta(days=1)], dtype=dates.dtype)
+        rows = slice(*dates.searchsorted(span))
+        distinct, place = np.unique(tenors[rows], return_inverse=True)
+        if len(distinct):
+            return ZeroCurve(distinct, np.bincount(place, rates[rows]) / np.bincount(place))
+    curve = data.curves.on(day)
+    assert curve is not None, "a fitted month has a zero curve"
+    return curve
+
+
 def _market(days: pd.DataFrame, data: Data) -> pd.DataFrame:
     """The stock price as traded, the volatility and the zero curve that were known on each day."""
     equity = data["equity"][~in_default(data["equity"], data)]
     equity = equity.assign(historical=trailing_volatility(equity, min_returns=FEWEST_RETURNS))
-    stock = as_of(days, equity, ["price", "historical"], PRICE_AGE_DAYS)
+    stock = as_of(days, equity, ["price", "historical", "split_factor"], PRICE_AGE_DAYS)
     given = equity.dropna(subset="implied_volatility")
     implied = as_of(days, given, ["implied_volatility"], IMPLIED_AGE_DAYS)["implied_volatility"]
     return days.assign(
         month=month_end(days["date"]),
         price=stock["price"],
+        split_factor=stock["split_factor"],
         volatility=implied.fillna(stock["historical"]),
         source=np.where(implied.notna(), "implied", "historical"),
         rates=[data.curves.on(day) for day in days["date"].to_numpy()],

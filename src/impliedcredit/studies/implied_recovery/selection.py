@@ -45,3 +45,30 @@ def absent_note(results: Results, settings: Settings) -> str:
     shown = {row["firm"] for row in shown_months(results, settings)}
     absent = [firm for firm in settings.exhibits.firms if firm not in shown]
     return f" Not fitted: {', '.join(absent)}." if absent else ""
+
+
+def shown_curves(settings: Settings) -> tuple[str, str]:
+    """The prefix of the term structures that the exhibits show, and a sentence on them."""
+    if settings.exhibits.curves == "unconditional":
+        return "unconditional", (
+            "Default and recovery are the paper's equations 14 and 15, which are not divided by "
+            "the probability of survival."
+        )
+    return "forward", "Default is given survival to the year, and recovery is given default in it."
+
+
+def paper_indices(quintile_curves: pd.DataFrame) -> pd.DataFrame:
+    """By month, the paper's two curves averaged over the years and quintiles (its Figure 3)."""
+    names = ["unconditional_default_probability", "unconditional_recovery"]
+    return quintile_curves.groupby("date")[names].mean()
+
+
+def sorting_note(quintiles: pd.DataFrame, settings: Settings) -> str:
+    months = quintiles.drop_duplicates("date")["sorted_by"]
+    if settings.quintiles_by == "spread":
+        return "Firms are sorted each month on the five-year spread."
+    note = "Firms are sorted each month on the column default_frequency of equity."
+    if lacking := int((months == "spread").sum()):
+        note += f" In {lacking} of {len(months)} months under five firms have it, and the "
+        note += "five-year spread stands in."
+    return note

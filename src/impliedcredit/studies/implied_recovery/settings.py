@@ -1,7 +1,7 @@
 """Settings of the implied-recovery study."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -17,6 +17,12 @@ class Fitting(StudySettings):
     falling_recovery: bool = Field(
         False, description="Allow only recoveries that do not rise as default becomes more likely."
     )
+    start_b: float | None = Field(
+        None,
+        gt=0,
+        description="In Das and Hanouna's model, report the local optimum downhill from this b, "
+        "not the global one.",
+    )
     tolerance: float = Field(
         0.05,
         ge=1e-4,
@@ -29,6 +35,11 @@ class Fitting(StudySettings):
     )
     min_tenor: float = Field(1.0, ge=0.25, description="The shortest CDS that is fitted, in years.")
     max_tenor: float = Field(5.0, le=30, description="The longest CDS that is fitted, in years.")
+
+    @property
+    def on_tree(self) -> bool:
+        """Whether Das and Hanouna's model is fitted on their tree."""
+        return False
 
     @model_validator(mode="after")
     def _check_tenors(self) -> Self:
@@ -46,9 +57,39 @@ class Exhibits(SettingsGroup):
     as_of: date | None = Field(
         None, description="A firm's single curve is its last by this day, or its last of all."
     )
+    curves: Literal["conditional", "unconditional"] = Field(
+        "conditional",
+        description="Show default given survival and recovery given default, or the paper's "
+        "curves, which are not divided by the probability of survival.",
+    )
+    parameters: Literal["median", "mean"] = Field(
+        "median", description="How a quintile's parameters are summed up over the months."
+    )
 
 
 class Settings(Fitting):
+    PAPER: ClassVar[dict[str, Any]] = {
+        "estimator": "tree",
+        "inputs": "monthly_mean",
+        "quintiles_by": "default_frequency",
+        "exhibits": {"curves": "unconditional", "parameters": "mean"},
+    }
+
+    estimator: Literal["diffusion", "tree"] = Field(
+        "diffusion",
+        description="Fit the model in continuous time, or on the paper's tree with annual steps, "
+        "which takes only whole years as tenors and can admit arbitrage.",
+    )
+    inputs: Literal["last_day", "monthly_mean"] = Field(
+        "last_day",
+        description="Fit each month's last curve, or the month's mean spreads, stock price, "
+        "volatility and rates.",
+    )
+    quintiles_by: Literal["spread", "default_frequency"] = Field(
+        "spread",
+        description="Sort firms by the five-year spread, or by the column default_frequency of "
+        "equity in the months in which five firms have it.",
+    )
     tiers: list[str] = Field(
         ["SNRFOR", "SUBLT2"],
         min_length=1,
@@ -59,6 +100,10 @@ class Settings(Fitting):
         {}, description="Named lists of firms that are also fitted together, with a common b."
     )
     exhibits: Exhibits = Field(Exhibits(), description="Choices that change no fit.")
+
+    @property
+    def on_tree(self) -> bool:
+        return self.estimator == "tree"
 
     @model_validator(mode="after")
     def _check_lists(self) -> Self:

@@ -49,4 +49,8 @@ def panel_rows(results: Results, method: str) -> pd.DataFrame:
             "uses_later_data": False,
         }
         parts.append(rows[["firm", "date"]].assign(**columns))
-    return pd.concat(parts).sort_values(["firm", "date", "horizon"], ignore_index=True)
+    panel = pd.concat(parts).sort_values(["firm", "date", "horizon"], ignore_index=True)
+    # The tree's negative probabilities can give values that are no probability or recovery.
+    numbers = ["default_probability", "recovery", "recovery_low", "recovery_high"]
+    panel[numbers] = panel[numbers].where((panel[numbers] >= 0) & (panel[numbers] <= 1))
+    return panel

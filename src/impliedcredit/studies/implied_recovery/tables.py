@@ -12,6 +12,7 @@ from impliedcredit.estimation.units import Results
 from impliedcredit.markets.bootstrap import bootstrap_hazards
 from impliedcredit.markets.cds import BASIS_POINTS, CONVENTIONAL_RECOVERY
 from impliedcredit.studies.implied_recovery import selection
+from impliedcredit.studies.implied_recovery.published import beside
 from impliedcredit.studies.implied_recovery.refits import FittedCurves, by_link, by_shift
 from impliedcredit.studies.implied_recovery.rows import Row
 from impliedcredit.studies.implied_recovery.settings import Settings
@@ -26,11 +27,6 @@ _SHIFTS = {
     "volatility": "Volatility +10%",
     "spreads": "Spreads +10%",
 }
-_CASES_NOTE = (
-    "Each column is a global fit of the continuous-time model. Default is given survival to the "
-    "year, and recovery is given default in it. Where the range is wide the best fit can move far "
-    "within it from one column to the next."
-)
 
 
 def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table | Missing]:
@@ -51,6 +47,7 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
             frame, note = content
             digits = {column: _digits(column) for column in frame.select_dtypes("float")}
             yield Table(name, title, frame, note, digits, "Panel" if "Panel" in frame else None)
+    yield beside(results, settings)
 
 
 def _digits(column: str) -> int:
@@ -105,8 +102,9 @@ def _sample(results: Results, data: Data, settings: Settings) -> Content:
         stocks["Debt per share"] = debt.groupby("quintile").mean()
     frame = _by_quintile({"Stocks": stocks, "Spreads (bp)": _mean_spreads(results, "spread")})
     return frame, (
-        f"Means over {fits['date'].nunique()} months of equally weighted portfolios, sorted each "
-        "month on the five-year spread. Missing tenors are interpolated. Debt, shown where there "
+        f"Means over {fits['date'].nunique()} months of equally weighted portfolios. "
+        f"{selection.sorting_note(fits, settings)} "
+        "Missing tenors are interpolated. Debt, shown where there "
         "are accounts, is borrowings and half of the other liabilities."
     )
 
@@ -126,40 +124,58 @@ def _quintile_fits(results: Results, data: Data, settings: Settings) -> Content:
     if results["quintiles"].empty:
         return selection.NEEDS_QUINTILES
     fits = _with_width(results["quintiles"]).groupby("quintile")
+    statistic = settings.exhibits.parameters
     panels = {
-        "Median parameters": fits[["a0", "a1", "b"]].median(),
+        f"{statistic.capitalize()} parameters": fits[["a0", "a1", "b"]].agg(statistic),
         "Market spreads (bp)": _mean_spreads(results, "spread"),
         "Fitted spreads (bp)": _mean_spreads(results, "fitted"),
         "Fit error (%)": fits["error"].agg(["mean", "std"]).set_axis(["Mean", "Deviation"], axis=1),
         "Five-year recovery": fits[[*_RANGE]].mean().rename(columns=_RANGE),
     }
     return _by_quintile(panels), (
-        "Each quintile's mean firm is fitted each month. Parameters are medians over the months, "
-        "since a1 has no common scale; the rest are means. Lowest and highest bound recovery over "
-        "all parameters that fit within the tolerance."
+        f"Each quintile's mean firm is fitted each month. Parameters are {statistic}s over the "
+        "months, and a1 has no common scale; the rest are means. Lowest and highest bound recovery "
+        "over all parameters that fit within the tolerance."
     )
 
 
-def _cases(row: pd.Series, fits: Results, key: str, heading: Callable[[str], str]) -> pd.DataFrame:
+def _cases(
+    row: pd.Series, fits: Results, key: str, heading: Callable[[str], str], settings: Settings
+) -> pd.DataFrame:
     """A column for each fit of one curve."""
     columns: dict[str, Row] = {}
+    kind, _ = selection.shown_curves(settings)
     for estimate in fits["estimates"].to_dict("records"):
         years = fits["by_year"][fits["by_year"][key] == estimate[key]].to_dict("records")
+        quotes = fits["by_tenor"][fits["by_tenor"][key] == estimate[key]].to_dict("records")
         columns[heading(estimate[key])] = {
             **{name: estimate[name] for name in ("a0", "a1", "b")},
             "Fit error (%)": 100 * estimate["relative_rmse"],
             **{
+                f"{words} spread (bp), {quote['tenor']:g}-year": BASIS_POINTS * quote[name]
+                for name, words in (("spread", "Market"), ("fitted", "Fitted"))
+                for quote in quotes
+            },
+            **{
                 f"{words}, year {year['year']:g}": year[name]
                 for name, words in (
-                    ("forward_default_probability", "Default"),
-                    ("forward_recovery", "Recovery"),
+                    (f"{kind}_default_probability", "Default"),
+                    (f"{kind}_recovery", "Recovery"),
                 )
-                for year in years[::2]
+                for year in years
             },
             "Five-year recovery, lowest": estimate["recovery_low"],
             "Five-year recovery, highest": estimate["recovery_high"],
         }
     return pd.DataFrame(columns).reset_index(names="Item").assign(Panel=selection.label(row))
+
+
+def _cases_note(settings: Settings) -> str:
+    model = "the paper's tree" if settings.on_tree else "the continuous-time model"
+    return (
+        f"Each column is a fit of {model}. {selection.shown_curves(settings)[1]} Where the "
+        "range is wide the best fit can move far within it from one column to the next."
+    )
 
 
 def _for_each_firm(
@@ -172,31 +188,37 @@ def _for_each_firm(
 
 
 def _links(results: Results, data: Data, settings: Settings) -> Content:
-    curves = FittedCurves(results, data)
+    curves = FittedCurves(results, data, settings)
 
     def part(row: pd.Series) -> pd.DataFrame:
-        return _cases(row, by_link(curves.of(row), settings), "link", str.capitalize)
+        return _cases(row, by_link(curves.of(row), settings), "link", str.capitalize, settings)
 
-    return _for_each_firm(results, settings, part, _CASES_NOTE)
+    return _for_each_firm(results, settings, part, _cases_note(settings))
 
 
 def _sensitivities(results: Results, data: Data, settings: Settings) -> Content:
-    curves = FittedCurves(results, data)
+    curves = FittedCurves(results, data, settings)
 
     def part(row: pd.Series) -> pd.DataFrame:
-        return _cases(row, by_shift(curves.of(row), settings), "shift", _SHIFTS.__getitem__)
+        return _cases(
+            row,
+            by_shift(curves.of(row), row["b"], settings),
+            "shift",
+            _SHIFTS.__getitem__,
+            settings,
+        )
 
-    return _for_each_firm(results, settings, part, _CASES_NOTE)
+    return _for_each_firm(results, settings, part, _cases_note(settings))
 
 
 def _swaps(results: Results, data: Data, settings: Settings) -> Content:
-    curves, fitted = FittedCurves(results, data), results["fitted"]
+    curves, fitted = FittedCurves(results, data, settings), results["fitted"]
 
     def part(row: pd.Series) -> pd.DataFrame:
         curve = curves.of(row)
         quotes = fitted[(fitted["firm"] == row["firm"]) & (fitted["date"] == row["date"])]
         found = bootstrap_hazards(curve.tenors, curve.spreads, CONVENTIONAL_RECOVERY, curve.rates)
-        failure = f" ({found.status} at {found.failed_tenor} years)" * (found.status != "ok")
+        failure = "" if found.status == "ok" else f" ({found.status} at {found.failed_tenor} years)"
         columns = {
             "Panel": selection.label(row) + failure,
             "Tenor": [f"{tenor:g}-year" for tenor in curve.tenors],

@@ -15,6 +15,7 @@ class Keywords(TableKeywords, total=False):
     firms: Sequence[str] | None
     link: Literal["probit", "logit", "arctan"]
     falling_recovery: bool
+    start_b: float | None
     tolerance: float
     widest_range: float
     min_tenor: float

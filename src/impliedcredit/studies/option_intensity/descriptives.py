@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
-from impliedcredit.data.joins import month_end
+from impliedcredit.data.defaults import outside_default
+from impliedcredit.data.joins import as_of, month_end
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.exhibits import Missing, Table
 from impliedcredit.estimation.units import HORIZONS
@@ -40,8 +41,14 @@ def option_sample(estimates: pd.DataFrame, data: Data, settings: Settings) -> Ta
     tallies: dict[str, list[pd.Series]] = {}
     for _, batch in sizes.groupby(sizes.cumsum() // _CALLS_IN_A_BATCH):
         firms = batch.index.tolist()
-        options = with_spot(data.read("options", firms=firms), data.read("equity", firms=firms))
-        calls = eligible_calls(options, settings, Attrition())
+        part = data.only(firms)
+        options = outside_default("options", part["options"], part, Attrition())
+        calls = eligible_calls(with_spot(options, part["equity"]), settings, Attrition())
+        if settings.dividend_filter == "realised" and not settings.keep_dividend_payers:
+            paid = part["equity"][part["equity"]["dividend"] > 0]
+            by_expiry = calls[["firm"]].assign(date=calls["expiry"])
+            latest = as_of(by_expiry, paid.assign(ex_date=paid["date"]), ["ex_date"])["ex_date"]
+            calls = calls[~(latest > calls["date"])]
         calls = calls.assign(life=calls["expiry"] - calls["date"], date=month_end(calls["date"]))
         calls = calls.merge(months, on=_KEY)
         variables = {

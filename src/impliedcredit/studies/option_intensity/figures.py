@@ -15,6 +15,7 @@ from impliedcredit.markets.ratings import GRADES
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.option_intensity import selection
 from impliedcredit.studies.option_intensity.calibration import MODELS
+from impliedcredit.studies.option_intensity.columns import SUFFIXES
 from impliedcredit.studies.option_intensity.settings import Settings
 
 if TYPE_CHECKING:
@@ -30,14 +31,16 @@ _LABEL_WIDTH, _LABEL_HEIGHT = 0.07, 0.04  # as shares of the axes
 
 
 def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure | Missing]:
-    estimates, model = results["estimates"], settings.exhibits.model
+    estimates = selection.for_exhibits(results["estimates"], settings)
+    model = settings.exhibits.model
     fits, losses = selection.fitted(estimates), selection.valid_losses(estimates, model)
     yield _latest(losses, model)
     yield _quarterly(losses, model)
     yield from _run_up(selection.run_up(estimates, data["defaults"]))
     yield _default_by_rating(fits, data)
     yield _default_by_year(estimates, data)
-    yield _loss_by_rating(losses, data, model)
+    for horizon in reversed(SUFFIXES):
+        yield _loss_by_rating(estimates, data, model, horizon)
 
 
 def _latest(losses: pd.DataFrame, model: str) -> Figure | Missing:
@@ -50,7 +53,8 @@ def _latest(losses: pd.DataFrame, model: str) -> Figure | Missing:
         axes = canvas.subplots()
         x, y = 100 * rows["default_probability"], 100 * rows["loss"]
         if len(rows) <= _MOST_BARS:
-            across, up = (100 * Z_95 * rows[f"{key}_se"] for key in ("default_probability", "loss"))
+            across = 100 * Z_95 * rows["default_probability_se"]
+            up = np.abs([100 * rows["loss_low"] - y, 100 * rows["loss_high"] - y])
             axes.errorbar(x, y, up, across, fmt="none", ecolor="0.75", elinewidth=0.7)
         size = 4 if len(rows) <= _MOST_BARS else 1.5
         for label, chosen, face in (
@@ -143,6 +147,13 @@ def _run_up(rows: pd.DataFrame) -> Iterator[Figure | Missing]:
             100,
             _PROBABILITY,
         ),
+        (
+            "rank_run_up",
+            "Rank of the default probability before a default",
+            "rank",
+            100,
+            "Percentile among the month's firms",
+        ),
         ("beta_run_up", "Elasticity of volatility before a default", "beta", 1, "Elasticity β"),
     ):
         if rows.empty:
@@ -217,18 +228,23 @@ def _default_by_year(estimates: pd.DataFrame, data: Data) -> Figure | Missing:
     return Figure(name, title, draw, note, (PAGE_WIDTH, 4.4 if has_defaults else 3.0))
 
 
-def _loss_by_rating(losses: pd.DataFrame, data: Data, model: str) -> Figure | Missing:
-    name, title = "loss_by_rating", "Loss given default and default probability by rating"
-    rows = _by_grade(losses, data)
+def _loss_by_rating(
+    estimates: pd.DataFrame, data: Data, model: str, horizon: int
+) -> Figure | Missing:
+    suffix = SUFFIXES[horizon]
+    name = f"loss_by_rating{suffix}"
+    title = f"Loss given default and default probability by rating, from the {horizon}-year CDS"
+    rows = _by_grade(selection.valid_losses(estimates, model, suffix), data)
     if rows.empty:
         return Missing(name, title, "the ratings table, for firms with a valid loss")
-    means = 100 * rows.groupby("grade", observed=True)[["loss", "default_probability"]].mean()
+    loss, risk = f"loss{suffix}", f"default_probability{suffix}"
+    means = 100 * rows.groupby("grade", observed=True)[[loss, risk]].mean()
 
     def draw(canvas: "Canvas") -> None:
         axes, grades = canvas.subplots(), means.index.astype(str)
-        axes.plot(grades, means["loss"], "C0o-", label="Loss given default")
-        axes.plot(grades, means["default_probability"], "C1s-", label="Default probability")
-        axes.set(xlabel="Rating", ylabel="Mean at five years (%)", ylim=(0, 100))
+        axes.plot(grades, means[loss], "C0o-", label="Loss given default")
+        axes.plot(grades, means[risk], "C1s-", label="Default probability")
+        axes.set(xlabel="Rating", ylabel=f"Mean at the {horizon}-year horizon (%)", ylim=(0, 100))
         canvas.legend(loc="outside upper center", ncols=2)
 
     return Figure(name, title, draw, f"Model {model}, over firm-months with a valid loss.", _COLUMN)

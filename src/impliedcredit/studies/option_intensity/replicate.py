@@ -52,11 +52,22 @@ COUNTERPARTS = (
     _ours("Table 6", "Number of valid losses", "valid_losses"),
     _ours("Table 7", "Loss and default probability by quarter", "losses_by_quarter"),
     _ours("Table 8", "Regressions on firm characteristics", "regressions"),
+    Counterpart(
+        "Table 8, second lines",
+        "Their t-statistics",
+        "option_intensity/tables/regression_t_statistics",
+    ),
+    Counterpart("Section 5.1", "Ranks before a default", "option_intensity/figures/rank_run_up"),
+    Counterpart(
+        "Section 6", "Other measures of tangibility", "option_intensity/tables/tangibility"
+    ),
     Counterpart("Figure 1", "One step of a tree with default", None, "A diagram, with no numbers."),
     _ours("Figure 2", "Default probability before a default", "default_run_up"),
     _ours("Figure 3", "Elasticity before a default", "beta_run_up"),
     _ours("Figure 4", "Default probability by rating", "default_by_rating"),
     _ours("Figure 5", "Default probability by year and rating", "default_by_year"),
     _ours("Figure 6", "Loss and default probability by rating", "loss_by_rating"),
+    _ours("Figure 6, at one year", "The same from the one-year CDS", "loss_by_rating_1y"),
+    _ours("Figure 6, at three years", "The same from the three-year CDS", "loss_by_rating_3y"),
     _ours("Figure 7", "Spread, loss and default probability by quarter", "losses_by_quarter"),
 )

@@ -5,6 +5,7 @@ import pandas as pd
 from impliedcredit.data.joins import as_of
 from impliedcredit.estimation.units import OK
 from impliedcredit.markets.ratings import GRADES, letter_grade
+from impliedcredit.studies.option_intensity.settings import Settings
 
 # The paper's broad groups: Moody's ratings by their first letter.
 RATING_GROUPS = {"A": GRADES[:3], "B": GRADES[3:6], "C": GRADES[6:9]}
@@ -13,16 +14,24 @@ NEEDS_FITS = "a firm-month with enough calls to be fitted"
 NEEDS_LOSSES = "a valid loss, from five-year cds quotes in a month that was fitted"
 
 
+def for_exhibits(estimates: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The estimates, with any corner solutions blanked if the settings drop those."""
+    if not settings.exhibits.drop_corners:
+        return estimates
+    risk = estimates["default_probability"].mask(estimates["fit_status"] == "at_bound")
+    return estimates.assign(default_probability=risk)
+
+
 def fitted(estimates: pd.DataFrame, model: str | None = None) -> pd.DataFrame:
     """The converged fits, with those on a bound or weakly identified: to drop them would select."""
     rows = estimates["default_probability"].notna() & (estimates["fit_status"] != "not_converged")
     return estimates[rows if model is None else rows & (estimates["model"] == model)]
 
 
-def valid_losses(estimates: pd.DataFrame, model: str) -> pd.DataFrame:
-    """One model's fits whose five-year loss is valid in the sense of Le's Table 6."""
+def valid_losses(estimates: pd.DataFrame, model: str, suffix: str = "") -> pd.DataFrame:
+    """One model's fits whose loss is valid in the sense of Le's Table 6."""
     rows = fitted(estimates, model)
-    return rows[rows["loss_status"] == OK]
+    return rows[rows[f"loss{suffix}_status"] == OK]
 
 
 def grades(rows: pd.DataFrame, ratings: pd.DataFrame) -> pd.Series:
@@ -37,9 +46,13 @@ def rating_groups(rows: pd.DataFrame, ratings: pd.DataFrame) -> pd.Series:
 
 
 def run_up(estimates: pd.DataFrame, defaults: pd.DataFrame) -> pd.DataFrame:
-    """Fits of the two years before a firm's next default, with the ``quarter`` (-8 to -1)."""
+    """Fits of the two years before a firm's next default, with the ``quarter`` (-8 to -1).
+
+    ``rank`` is the share of the month's firms whose default probability is no higher.
+    """
     events = defaults[["firm", "date"]].rename(columns={"date": "default_date"})
-    rows = fitted(estimates)[["firm", "quote_date", "model", "default_probability", "beta"]]
+    rows = fitted(estimates)[["firm", "date", "quote_date", "model", "default_probability", "beta"]]
+    rows = rows.assign(rank=rows.groupby(["model", "date"])["default_probability"].rank(pct=True))
     if rows.empty or events.empty:
         return rows.iloc[:0].assign(quarter=0)
     rows = rows.merge(events, on="firm").sort_values("default_date", kind="stable")

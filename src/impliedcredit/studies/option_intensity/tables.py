@@ -12,31 +12,45 @@ from impliedcredit.studies.option_intensity import accuracy, descriptives, selec
 from impliedcredit.studies.option_intensity.calibration import FREE, MODELS
 from impliedcredit.studies.option_intensity.characteristics import (
     REGRESSORS,
+    TANGIBILITY,
     characteristics,
+    firm_years,
     regressions,
+    tangibility_regressions,
 )
 from impliedcredit.studies.option_intensity.columns import SUFFIXES
+from impliedcredit.studies.option_intensity.published import beside
 from impliedcredit.studies.option_intensity.settings import Settings
 
 _MODELS_NOTE = "Model I has both b and c, II only c, III only b, and IV neither."
+_ERRORS_NOTES = {
+    "robust": "Errors are robust, and clustered by firm where years are pooled.",
+    "ordinary": "Errors are the ordinary ones, which take a firm's years as independent.",
+}
 
 
 def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table | Missing]:
-    estimates, model = results["estimates"], settings.exhibits.model
+    estimates = selection.for_exhibits(results["estimates"], settings)
+    model = settings.exhibits.model
     monthly = characteristics(data, data.firms("cds"))
     losses = selection.valid_losses(estimates, model)
     fits = selection.fitted(estimates)
-    yield _parameters(fits)
+    yield _parameters(fits, settings)
     yield _valid_losses(fits)
     yield _quarterly(losses, model)
-    yield _regressions(losses, monthly, model)
+    means = firm_years(losses, monthly)
+    regressed = _regressions(means, settings)
+    yield regressed
+    yield _t_statistics(regressed)
+    yield _tangibility(means, settings)
+    yield beside(estimates, regressed, settings)
     yield descriptives.option_sample(estimates, data, settings)
     yield from descriptives.cds_sample(estimates, monthly, data, settings)
     yield descriptives.defaults_by_year(estimates, data)
     yield _pricing_accuracy()
 
 
-def _parameters(fits: pd.DataFrame) -> Table | Missing:
+def _parameters(fits: pd.DataFrame, settings: Settings) -> Table | Missing:
     name, title = "parameters", "Parameters implied by call prices"
     if fits.empty:
         return Missing(name, title, selection.NEEDS_FITS)
@@ -54,8 +68,9 @@ def _parameters(fits: pd.DataFrame) -> Table | Missing:
         for column, label in columns.items() if len(part) else ():
             statistics = descriptives.distribution(part[column].value_counts())
             rows.append({"Model": f"Model {model}", "Parameter": label, **statistics})
-    note = f"Over converged firm-months, with those on a bound. {_MODELS_NOTE} σ depends on the "
-    note += "level of the stock price; volatility is σ over that price to the power β."
+    corners = "without" if settings.exhibits.drop_corners else "with"
+    note = f"Over converged firm-months, {corners} those on a bound. {_MODELS_NOTE} σ depends on "
+    note += "the level of the stock price; volatility is σ over that price to the power β."
     frame = pd.DataFrame(rows)
     return Table(name, title, frame, note, dict.fromkeys(frame.columns[2:-1], 3), panel="Model")
 
@@ -100,19 +115,20 @@ def _quarterly(losses: pd.DataFrame, model: str) -> Table | Missing:
     return Table(name, title, frame, note, digits)
 
 
-def _regressions(losses: pd.DataFrame, monthly: pd.DataFrame, model: str) -> Table | Missing:
+def _regressions(means: pd.DataFrame, settings: Settings) -> Table | Missing:
     name, title = "regressions", "Default probability and loss on firm characteristics"
-    if losses.empty:
+    if means.empty:
         return Missing(name, title, selection.NEEDS_LOSSES)
-    frame, dropped = regressions(losses, monthly)
+    model, errors = settings.exhibits.model, settings.exhibits.regression_errors
+    frame, dropped = regressions(means, errors)
     wanted = "".join(f" {regressor} needs {REGRESSORS[regressor]}." for regressor in dropped)
     if frame.empty:
         needs = "valid losses and characteristics for four more firms than there are regressors"
         return Missing(name, title, f"{needs}.{wanted}".rstrip("."))
     note = (
         f"Least squares on firm-year means of model {model}, over months with a valid five-year "
-        "loss. All years: with year effects, and errors clustered by firm. Single years: robust "
-        "errors; a year with too few firms is left out. Leverage is long-term plus any short-term "
+        f"loss, with year effects where years are pooled. {_ERRORS_NOTES[errors]} "
+        "A year with too few firms is left out. Leverage is long-term plus any short-term "
         "debt over assets, profitability EBITDA over sales, tangibility PPE over assets, the Q "
         "ratio market over book value of assets, and volatility that of 90 days of returns."
     )
@@ -121,6 +137,32 @@ def _regressions(losses: pd.DataFrame, monthly: pd.DataFrame, model: str) -> Tab
     digits = dict.fromkeys(["Intercept", *REGRESSORS, "Adjusted R²"], 3)
     digits = {column: count for column, count in digits.items() if column in frame}
     return Table(name, title, frame, note, digits, panel="Outcome")
+
+
+def _t_statistics(regressed: Table | Missing) -> Table | Missing:
+    name, title = "regression_t_statistics", "t-statistics of the regressions on characteristics"
+    if isinstance(regressed, Missing):
+        return Missing(name, title, regressed.needs)
+    rows = regressed.frame
+    ratios = {key: rows[key] / rows[f"{key}_se"] for key in rows.columns if f"{key}_se" in rows}
+    frame = rows[["Outcome", "Sample"]].assign(**ratios)
+    note = "Each coefficient of the table of regressions over its standard error."
+    return Table(name, title, frame, note, dict.fromkeys(ratios, 2), panel="Outcome")
+
+
+def _tangibility(means: pd.DataFrame, settings: Settings) -> Table | Missing:
+    name, title = "tangibility", "Loss given default on measures of tangibility"
+    errors = settings.exhibits.regression_errors
+    frame, dropped = tangibility_regressions(means, errors)
+    wanted = "".join(f" {measure} needs {TANGIBILITY[measure]}." for measure in dropped)
+    if frame.empty:
+        return Missing(name, title, f"valid losses for five firms.{wanted}".rstrip("."))
+    note = (
+        f"Firm-year means, pooled with year effects. {_ERRORS_NOTES[errors]} A sector's measure is "
+        "the median over its firms with CDS. Research capital is five years of research, written "
+        f"off in equal parts, over assets.{wanted}"
+    )
+    return Table(name, title, frame, note, {"Coefficient": 3, "Adjusted R²": 3}, panel="Regression")
 
 
 def _pricing_accuracy() -> Table:

@@ -1,0 +1,128 @@
+"""The numbers in the exhibits, against arithmetic on a small made-up panel."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.formula.api as smf
+from matplotlib.figure import Figure as Canvas
+
+from impliedcredit.data.store import Data
+from impliedcredit.studies.option_intensity import STUDY
+from impliedcredit.studies.option_intensity.figures import figures
+from impliedcredit.studies.option_intensity.settings import Settings
+from impliedcredit.studies.option_intensity.tables import tables
+
+COUNT = 24
+SLOPES = {"Leverage": 0.6, "Profitability": -0.2, "Tangibility": 0.1, "Q ratio": -0.05}
+
+
+def made_up():
+    """One row for each firm and year, with every characteristic known by construction."""
+    rng, dates = np.random.default_rng(0), pd.to_datetime(["2003-06-30", "2004-06-30"])
+    firms = [f"F{number:02}" for number in range(COUNT)]
+    rows = pd.MultiIndex.from_product([firms, dates], names=["firm", "date"]).to_frame(index=False)
+    number = np.arange(len(rows)) // 2
+    for name in ("Leverage", "Profitability", "Tangibility", "equipment"):
+        rows[name] = rng.uniform(0.1, 0.5, len(rows))
+    rows["Q ratio"], rows["research"] = rng.uniform(1, 2, len(rows)), 0.001 * number
+    loss = 0.4 + rows[[*SLOPES]] @ [*SLOPES.values()] + rng.normal(0, 0.03, len(rows))
+    rows = rows.assign(loss=loss, loss_1y=loss / 2, default_probability=0.01 * (1 + number))
+    ratings = np.select([number < 4, number < 16], ["AA", "BB"], "CCC")
+    return rows.assign(rating=ratings, sector=(number % 3).astype(str), year=rows["date"].dt.year)
+
+
+ROWS = made_up()
+KEYS = ROWS[["firm", "date"]]
+ESTIMATES = (
+    ROWS.reindex(columns=STUDY.outputs["estimates"], fill_value=0.1)
+    .assign(model="II", quote_date=ROWS["date"], quotes=0, status="ok", fit_status="ok")
+    .assign(loss_status="ok", loss_1y_status="ok", loss_3y_status="no_cds", c=ROWS["Leverage"])
+)
+DATA = Data.from_frames(
+    accounts=KEYS.assign(
+        published=ROWS["date"],
+        assets=1000,
+        book_equity=500,
+        short_debt=50,
+        long_debt=1000 * ROWS["Leverage"] - 50,
+        sales=400,
+        ebitda=400 * ROWS["Profitability"],
+        ppe=1000 * ROWS["Tangibility"],
+        equipment=1000 * ROWS["equipment"],
+        research=1000 * ROWS["research"],
+    ),
+    equity=KEYS.assign(price=10, shares=100 * ROWS["Q ratio"] - 50),
+    cds=KEYS.assign(tenor=5, spread=ROWS["loss"] / 50),
+    ratings=ROWS[["firm", "date", "rating"]],
+    firms=ROWS[["firm", "sector"]].drop_duplicates(),
+    defaults=pd.DataFrame({"firm": ["F17"], "date": ["2004-08-01"]}),
+)
+
+
+def exhibits(make, estimates=ESTIMATES, **settings):
+    return {one.name: one for one in make({"estimates": estimates}, DATA, Settings(**settings))}
+
+
+@pytest.fixture(scope="module")
+def ours():
+    return exhibits(tables)
+
+
+@pytest.mark.parametrize("preset", ["default", "paper"])
+def test_table_8_is_statsmodels_regression(preset):
+    made = exhibits(tables, preset=preset)
+    terms = {name: f"Q('{name}')" for name in SLOPES}
+    clustered = {"cov_type": "cluster", "cov_kwds": {"groups": ROWS["firm"].factorize()[0]}}
+    model = smf.ols(f"loss ~ {' + '.join(terms.values())} + C(year)", ROWS)
+    expected = model.fit(**({} if preset == "paper" else clustered))
+    row, ratios = (
+        made[name].frame.set_index(["Outcome", "Sample"]).loc["Loss given default", "All years"]
+        for name in ("regressions", "regression_t_statistics")
+    )
+    yours = made["beside_the_paper"].frame.set_index("Quantity")["Yours"]
+    for name, term in terms.items():
+        found = [row[name], row[f"{name}_se"], ratios[name], yours[f"Loss given default on {name}"]]
+        wanted = (expected.params, expected.bse, expected.tvalues, expected.params)
+        assert found == pytest.approx([values[term] for values in wanted])
+
+
+def test_the_other_measures_of_tangibility(ours):
+    peers = ROWS.groupby(["sector", "date"])
+    measures = {
+        "Tangibility": ROWS["Tangibility"],
+        "Sector's equipment": peers["equipment"].transform("median"),
+        "Sector's Q ratio": peers["Q ratio"].transform("median"),
+        "Research capital": (1 + 0.8 + 0.6 + 0.4 + 0.2) * ROWS["research"],
+    }
+    found = ours["tangibility"].frame.set_index(["Regression", "Measure"])["Coefficient"]
+    for name, values in measures.items():
+        expected = smf.ols("loss ~ measure + C(year)", ROWS.assign(measure=values)).fit()
+        assert found["Alone", name] == pytest.approx(expected.params["measure"])
+    with_others = found["With the other characteristics", "Tangibility"]
+    assert with_others == pytest.approx(ours["regressions"].frame["Tangibility"].iloc[3])
+
+
+def test_the_rating_groups_and_the_parameters(ours):
+    counts = ours["cds_ratings"].frame.set_index("Rating")["All firms"]
+    assert counts[["AAA to A", "BBB to B", "CCC to C"]].tolist() == [8, 24, 16]
+    is_corner = ESTIMATES["c"] < 0.2
+    cornered = ESTIMATES.assign(fit_status=np.where(is_corner, "at_bound", "ok"))
+    for preset, kept in (("default", cornered), ("paper", cornered[~is_corner])):
+        frame = exhibits(tables, cornered, preset=preset)["parameters"].frame
+        row = frame.set_index("Parameter").loc["c"]
+        assert [row["Mean"], row["N"]] == pytest.approx([kept["c"].mean(), len(kept)])
+
+
+def drawn(name):
+    exhibits(figures)[name].draw(canvas := Canvas())
+    return [line.get_ydata().tolist() for axes in canvas.axes for line in axes.lines]
+
+
+def test_the_figures_by_rating_and_before_a_default():
+    by_rating = 100 * ROWS.groupby("rating")[["loss", "loss_1y", "default_probability"]].mean()
+    risks = pytest.approx(by_rating["default_probability"].tolist())
+    assert drawn("loss_by_rating") == [pytest.approx(by_rating["loss"].tolist()), risks]
+    assert drawn("loss_by_rating_1y")[0] == pytest.approx(by_rating["loss_1y"].tolist())
+    assert drawn("default_by_rating") == [risks]
+    assert [years[0] for years in drawn("default_by_year")] == risks
+    assert drawn("rank_run_up") == [pytest.approx([100 * 18 / COUNT] * 2)]
