@@ -244,6 +244,8 @@ implied_recovery:
   link: probit
   # Allow only recoveries that do not rise as default becomes more likely.
   falling_recovery: false
+  # In Das and Hanouna's model, report the local optimum downhill from this b, not the global one.
+  start_b: null
   # How far a model may be from a quote with no bid-ask spread, as a share of the curve's mean
   # spread.
   tolerance: 0.05
@@ -253,6 +255,17 @@ implied_recovery:
   min_tenor: 1.0
   # The longest CDS that is fitted, in years.
   max_tenor: 5.0
+  # Fit the model in continuous time, or on the paper's tree with annual steps, which takes only
+  # whole years as tenors and can admit arbitrage.
+  # With `preset: paper`: tree
+  # estimator: diffusion
+  # Fit each month's last curve, or the month's mean spreads, stock price, volatility and rates.
+  # With `preset: paper`: monthly_mean
+  # inputs: last_day
+  # Sort firms by the five-year spread, or by the column default_frequency of equity in the months
+  # in which five firms have it.
+  # With `preset: paper`: default_frequency
+  # quintiles_by: spread
   # The first tier gives the estimates. Where a firm has others too, they are also fitted together,
   # with a common b.
   tiers: [SNRFOR, SUBLT2]
@@ -264,6 +277,13 @@ implied_recovery:
     firms: []
     # A firm's single curve is its last by this day, or its last of all.
     as_of: null
+    # Show default given survival and recovery given default, or the paper's curves, which are not
+    # divided by the probability of survival.
+    # With `preset: paper`: unconditional
+    # curves: conditional
+    # How a quintile's parameters are summed up over the months.
+    # With `preset: paper`: mean
+    # parameters: median
 
 # Debt and equity together.
 debt_equity:
@@ -281,9 +301,14 @@ debt_equity:
   max_maturity: 30.0
   # When to estimate a seniority's liquidity discount. With auto, only if its bonds mature at least
   # a year apart; otherwise the whole spread counts as expected loss.
-  liquidity: auto
+  # With `preset: paper`: always
+  # liquidity: auto
   # Widen the errors for a bond's lasting mispricing, and for a slope of spreads in maturity.
   lasting_errors: true
+  # Explain the stock by its betas on both states and its own variance, or by one beta on the
+  # market's log return, as in the paper's equation 38.
+  # With `preset: paper`: capm
+  # stock_equation: exact
   # Let the stock's expected return rise with its recent variance.
   bubble: true
   # Years from the firm's last bond quote to the stock's liquidating dividend.
@@ -492,6 +517,8 @@ joint_recovery:
   link: probit
   # Allow only recoveries that do not rise as default becomes more likely.
   falling_recovery: false
+  # In Das and Hanouna's model, report the local optimum downhill from this b, not the global one.
+  start_b: null
   # How far a model may be from a quote with no bid-ask spread, as a share of the curve's mean
   # spread.
   tolerance: 0.05
