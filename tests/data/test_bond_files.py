@@ -73,7 +73,7 @@ Name,Sector,Asset Class,CUSIP,ISIN,Price,Maturity,Coupon (%),YTM (%),Mod. Durati
 ACME CORPORATION MTN,Energy,Fixed Income,22222XAA1,-,99,"Jun 01, 2030",4,4.1,8.1,USD
 ACME CORP (SUB),Energy,Fixed Income,1.11E+21,US11111E2101,95,"Jun 01, 2030",4,4.6,8.1,USD
 ACME CORP FXD-FRN,Energy,Fixed Income,22222XAB1,-,99,"Jun 01, 2030",4,4.1,8.1,USD
-ACME CORP,Energy,Fixed Income,22222XAC1,-,99,"Jun 01, 2080",4,4.1,4.5,USD
+ACME CORP,Energy,Fixed Income,22222XAC1,-,99,"Jun 01, 2030",4,4.1,7.4,USD
 ACME CORP,Energy,Fixed Income,22222XAD1,-,99,"Jun 01, 2030",4,4.1,8.1,EUR
 TREASURY NOTE,Treasury,Fixed Income,912828AA1,-,99,"Jun 01, 2030",4,4.1,8.1,USD
 USD CASH,Cash,Cash,-,-,100,-,0,0,0,USD

@@ -119,7 +119,7 @@ def test_holdings(both):
     prices = plain.set_index(plain["ISIN"].str[2:11])["Price"]
     assert ours["price"].tolist() == prices[ours["bond"]].astype(float).tolist()
     assert ours["firm"].nunique() >= 400
-    assert len(ours) > 0.95 * len(plain)
+    assert len(ours) > 0.85 * len(plain)  # a tenth are banks' fixed-to-floating notes
 
     ours, path = both("nport", "bonds")
     pattern = r"<cusip>(\w+)<.*?<balance>(.*?)<.*?<valUSD>(.*?)<"

@@ -189,6 +189,7 @@ def test_times_in_utc_need_their_zone(read):
         "Date, Close/Last, Open, High\n06/16/2020, $10, $1, $1\n06/15/2020, $8, $1, $1\n",
         "Price,Close,Open\nTicker,ACME,ACME\nDate,,\n2020-06-01,8,1\n2020-06-02,10,1\n",
         "Date,Close,High,Open\n,ACME,ACME,ACME\n2020-06-01,8,1,1\n2020-06-02,10,1,1\n",
+        "Saved in June\n\nPrice,Close\nTicker,ACME\n\nDate,\n2020-06-01,8\n2020-06-02,10\n",
         "Price,Date,Close\nTicker,,ACME\n0,2020-06-01,8\n1,2020-06-02,10\n",
         "Ticker,ACME,ACME\nPrice,Open,Close\nDate,,\n2020-06-01,1,8\n2020-06-02,1,10\n",
     ],

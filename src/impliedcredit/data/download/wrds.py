@@ -50,6 +50,13 @@ def _first_line(error: Exception) -> str:
     return str(error).partition("\n")[0]
 
 
+def _as_spans(years: list[int]) -> str:
+    firsts = [year for year in years if year - 1 not in years]
+    lasts = [year for year in years if year + 1 not in years]
+    spans = zip(firsts, lasts, strict=True)
+    return ", ".join(f"{first}-{last}" if last > first else str(first) for first, last in spans)
+
+
 class _Download:
     def __init__(self, connection: psycopg.Connection, request: Request, ledger: Ledger) -> None:
         self._connection, self._request, self._ledger = connection, request, ledger
@@ -126,8 +133,8 @@ class _Download:
                 f"subscription to {dataset.subscription}"
             )
         if absent := [year for year in absent if year >= self._request.start.year]:
-            names = ", ".join(dataset.source.format(year=year) for year in absent)
-            self.outcome.missing.append(f"there is no {names}")
+            name = dataset.source.format(year="YYYY")
+            self.outcome.missing.append(f"there is no {name} for {_as_spans(absent)}")
 
     def _wanted(self, dataset: Dataset) -> Iterator[Piece]:
         """The request as pieces of a year at most, so that an interruption costs little."""

@@ -10,6 +10,7 @@ import pandas as pd
 
 from impliedcredit.data.layouts.layout import Head, Layout, Log, Series, normal, text
 from impliedcredit.data.reading.numbers import SURELY_DECIMAL
+from impliedcredit.errors import InputError
 from impliedcredit.markets.trading_days import last_trading_day
 
 _SYMBOL = r"(?P<root>[A-Z][A-Z.]*\d?)\s*(?P<expiry>\d{6})(?P<type>[CP])\d{8}"
@@ -109,6 +110,8 @@ def _cboe_sides(head: Head, header_row: int) -> Iterator[Series]:
         constants["date"] = day
     headers = [normal(header) for header in head[header_row]]
     calls, puts = headers.index("calls"), headers.index("puts")
+    if puts < calls:
+        raise InputError("A Cboe file must have its calls left of its puts, as it was downloaded.")
     for kind, side in (("C", range(calls, puts)), ("P", range(puts, len(headers)))):
         positions = {_CBOE_FIELDS[headers[at]]: at for at in side if headers[at] in _CBOE_FIELDS}
         yield Series(positions | {"symbol": side[0]}, ("symbol",), constants | {"type": kind})

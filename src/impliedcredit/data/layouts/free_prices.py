@@ -15,6 +15,7 @@ _ROUNDING = 5e-4
 _YAHOO = ("date", "close", "adjclose")
 _YFINANCE_FIELDS = {"close": "price", "adjclose": "adjusted", "dividends": "dividend"}
 _PAIR = re.compile(r"\('([^']*)', '([^']*)'\)")  # how Parquet spells a column of two levels
+_TICKER = re.compile(r"[^#/]*[A-Z][^#/]*")  # and no mark such as #N/A
 _ADJUSTED = "The closes are adjusted for splits, and perhaps dividends, so they are not as traded."
 
 
@@ -59,14 +60,19 @@ def _ticker_from_name(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
 
 def _two_levels(head: Head) -> tuple[int, list[tuple[str, str]]] | None:
     """The last row of yfinance's header, and each column's field and ticker."""
-    if not head:
-        return None
+    for start, row in enumerate(head):
+        if any(row) and (found := _two_levels_at_top(head[start : start + 3])):
+            return start + found[0], found[1]
+    return None
+
+
+def _two_levels_at_top(head: Head) -> tuple[int, list[tuple[str, str]]] | None:
     if any(map(_PAIR.fullmatch, head[0])):
         pairs = [_PAIR.fullmatch(cell) for cell in head[0]]
         upper = [pair[1] if pair else cell for pair, cell in zip(pairs, head[0], strict=True)]
         last, lower = 0, [pair[2] if pair else "" for pair in pairs]
     elif len(head) > 1 and head[1] and normal(head[1][0]) in ("ticker", "price", ""):
-        has_index_row = len(head) > 2 and not any(head[2][1:])
+        has_index_row = len(head) > 2 and any(head[2][:1]) and not any(head[2][1:])
         last, upper, lower = 2 if has_index_row else 1, list(head[0]), head[1]
         upper += [""] * (len(lower) - len(upper))
         for at in range(2, len(upper)):  # a workbook merges equal cells
@@ -75,7 +81,7 @@ def _two_levels(head: Head) -> tuple[int, list[tuple[str, str]]] | None:
         return None
     for fields, tickers in ((upper, lower), (lower, upper)):
         columns = [(normal(field), ticker) for field, ticker in zip(fields, tickers, strict=False)]
-        if any(field == "close" and re.search("[A-Z]", ticker) for field, ticker in columns):
+        if any(field == "close" and _TICKER.fullmatch(ticker) for field, ticker in columns):
             return last, columns
     return None
 

@@ -21,9 +21,11 @@ _ABOUT_THE_BOND = r"(?i)\s+(?:\(|(?:[EG]?MTN|144A|REG ?S|FXD|FX-|FIX-)\b).*$|\s*
 _NOT_CORPORATE = (
     r"(?i)treasur|\b(?:c?mbs|abs|cmo|agency|covered|securiti[sz]ed|cash|local authority)\b"
 )
-# A bond that yields this much less to its first call, or is this much shorter than its maturity
-# implies, is priced to the call or to a reset of its coupon.
-CALL_YIELD_GAP, SHORTEST_DURATION = 0.25, 0.7
+# A bond that yields this many points less to its first call is priced to the call.
+CALL_YIELD_GAP = 0.25
+# Years by which the duration falls short of a bullet's. Banks' fixed-to-floating notes, which reset
+# a year before maturity, show 0.5 to 1.2, and the usual par call of a few months shows less.
+RESET_DURATION_GAP = 0.5
 
 
 def _identified(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -66,7 +68,7 @@ def _ishares_bonds(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     )
     is_called = rows["to_maturity"] - rows["to_worst"] > CALL_YIELD_GAP
     bullet = _bullet_duration(rows)
-    is_short = (rows["duration"] < SHORTEST_DURATION * bullet) & (bullet - rows["duration"] > 0.25)
+    is_short = bullet - rows["duration"] > RESET_DURATION_GAP
     return log.keep("not priced to a call or a coupon reset", rows, ~is_called & ~is_short)
 
 
