@@ -10,9 +10,11 @@ from impliedcredit import fit_cev_structural
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.exhibits import Figure, Missing
+from impliedcredit.estimation.reuse import fit_afresh, fitting_with
 from impliedcredit.estimation.run import run_study
 from impliedcredit.estimation.world import World
 from impliedcredit.models.assets.first_passage import lognormal_default_probability
+from impliedcredit.pipeline.cache import digest
 from impliedcredit.studies.cev_structural import STUDY, sensitivity, simulate, validate
 from impliedcredit.studies.cev_structural.combine import combine
 from impliedcredit.studies.cev_structural.default_rates import fit_rating
@@ -413,7 +415,13 @@ def test_real_world_probabilities_are_the_closed_form_at_constant_volatility(res
 
 def test_the_sensitivity_table_refits_under_each_variant(cohort, results, monkeypatch):
     monkeypatch.setattr(sensitivity, "VARIANTS", sensitivity.VARIANTS[:3])
-    frame = sensitivity.sensitivity(Data.from_frames(**first_firm(cohort)), SETTINGS).frame
+    kept = {}
+
+    def by_unit_alone(fit, unit, settings):  # as a run's cache does
+        return kept.setdefault(digest(unit), fit_afresh(fit, unit, settings))
+
+    with fitting_with(by_unit_alone):
+        frame = sensitivity.sensitivity(Data.from_frames(**first_firm(cohort)), SETTINGS).frame
     own = results["estimates"].query("firm == 'CEV001' and moments == 'cds' and model == 'cev'")
     assert frame["Median β"].nunique() == 6
     assert frame["Median β"].iloc[0] == own["beta"].item()

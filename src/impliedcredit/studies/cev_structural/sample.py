@@ -9,8 +9,6 @@ import pandas as pd
 from impliedcredit.data import joins
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.defaults import outside_default
-from impliedcredit.data.flags import flag_preferred
-from impliedcredit.data.settings import Cleaning
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import Unit
 from impliedcredit.markets.cds import premium_times
@@ -78,7 +76,7 @@ def _month_ends(data: Data, settings: Settings, attrition: Attrition) -> pd.Data
             matches = quotes[column].fillna(wanted.upper()).str.startswith(wanted.upper())
             quotes = attrition.keep("cds", f"{column} {wanted}", quotes, matches)
     if settings.currency or settings.clause:
-        quotes = flag_preferred(quotes, Cleaning(), Attrition())
+        quotes = _prefer_among(quotes)
     quotes = joins.live_quotes(quotes, [settings.tier], attrition)
     quotes = outside_default("cds", quotes, data, attrition)
     quotes = attrition.keep("cds", "a chosen tenor", quotes, quotes["tenor"].isin(settings.tenors))
@@ -89,6 +87,16 @@ def _month_ends(data: Data, settings: Settings, attrition: Attrition) -> pd.Data
         quotes = attrition.keep("cds", rule, quotes, quotes["date"] <= wednesdays)
     last = quotes.index.isin(joins.last_in_period(quotes).index)
     return attrition.keep("cds", "last curve of the month", quotes, last)
+
+
+def _prefer_among(quotes: pd.DataFrame) -> pd.DataFrame:
+    """Each day's preferred curve if it is among ``quotes``, and else another that is not stale."""
+    contract = quotes.groupby(["currency", "clause"], dropna=False).ngroup()
+    ranked = quotes.assign(contract=contract).sort_values(
+        ["preferred", "stale"], ascending=[False, True], kind="stable"
+    )
+    best = ranked.groupby(["tier", "date"])["contract"].transform("first")
+    return quotes.assign(preferred=ranked["contract"] == best)
 
 
 def _exclusion(quotes: pd.DataFrame, data: Data, settings: Settings) -> str:

@@ -9,7 +9,7 @@ from impliedcredit.data.store import Data
 from impliedcredit.estimation.exhibits import Table
 from impliedcredit.estimation.reuse import fit_units
 from impliedcredit.estimation.run import firm_units, study_firms
-from impliedcredit.estimation.units import OK
+from impliedcredit.estimation.units import OK, Unit
 from impliedcredit.studies.cev_structural import STUDY
 from impliedcredit.studies.cev_structural.estimate import fit
 from impliedcredit.studies.cev_structural.groups import MODEL_NAMES, MOMENT_NAMES
@@ -33,8 +33,11 @@ def sensitivity(data: Data, settings: Settings) -> Table:
     ]
     lines = []
     for weighting, follows in VARIANTS:
-        chosen = settings.model_copy(update={"weighting": weighting, "volatility_follows": follows})
-        found = fit_units(fit, units, chosen, STUDY.columns("estimates", "fitted"))
+        variant = {"weighting": weighting, "volatility_follows": follows}
+        # The cache knows the study's settings and the unit, so the variant goes in the unit's key.
+        keyed = [Unit({**unit.key, **variant}, unit.inputs) for unit in units]
+        chosen = settings.model_copy(update=variant)
+        found = fit_units(fit, keyed, chosen, STUDY.columns("estimates", "fitted"))
         for moments, fits in found["estimates"].dropna(subset="beta").groupby("moments"):
             label = {"Panel": MOMENT_NAMES[moments], "Weights": weighting, "Follows": follows}
             quotes = found["fitted"].query(f"moments == '{moments}' and tenor == {BENCHMARK_TENOR}")
