@@ -25,6 +25,7 @@ include: "workflow/rules/theory.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/replication.smk"
 include: "workflow/rules/validation.smk"
+include: "workflow/rules/export.smk"
 include: "workflow/rules/report.smk"
 
 

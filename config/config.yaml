@@ -100,6 +100,14 @@ simulation:
   # Write the sample as plain tables, or as WRDS and Fed downloads.
   layout: plain
 
+# Copies of the outputs for other programs.
+export:
+  # Any of csv, excel and stata. The copies go in each stage's export/.
+  formats: []
+  # Such as credit_curves/fitted, clean/cds or cds_parity/*. If empty, each study's main output and
+  # the credit panel.
+  outputs: []
+
 # The stage `validation`.
 validation:
   # Monte Carlo draws for each study.

@@ -4,4 +4,11 @@ from impliedcredit.pipeline.jobs import job
 with job(snakemake) as run:
     data = dict(zip(snakemake.params.data, run.input["data"], strict=True))
     targets = run.output["results"], run.output["csv"]
-    collect(run.plan, snakemake.params.study, run.input["shards"], data, *targets)
+    collect(
+        run.plan,
+        snakemake.params.study,
+        run.input["shards"],
+        data,
+        *targets,
+        run.input.get("truth", []),
+    )

@@ -1,5 +1,8 @@
+from functools import partial
+
+from impliedcredit.pipeline.data_free import copy_or_make
 from impliedcredit.pipeline.evidence import replicate
 from impliedcredit.pipeline.jobs import job
 
 with job(snakemake) as run:
-    replicate(run.output)
+    copy_or_make(run.output, snakemake.params.software, partial(replicate, run.output))

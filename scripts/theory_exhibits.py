@@ -1,7 +1,9 @@
-from impliedcredit.pipeline.exhibits import theory_exhibits, write_exhibits
+from functools import partial
+
+from impliedcredit.pipeline.data_free import copy_or_make
+from impliedcredit.pipeline.exhibits import write_theory
 from impliedcredit.pipeline.jobs import job
 
 with job(snakemake) as run:
-    write_exhibits(
-        theory_exhibits(snakemake.wildcards.kind), run.output["exhibits"], simulated=False
-    )
+    make = partial(write_theory, snakemake.wildcards.kind, run.output["exhibits"])
+    copy_or_make(run.output, snakemake.params.software, make)

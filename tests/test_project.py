@@ -35,6 +35,7 @@ def examples(language):
     return [
         pytest.param(code, id=f"{page.stem}-{number}")
         for page in PAGES
+        if page.stem != "tutorial"  # whose steps have a test of their own
         for number, code in enumerate(
             re.findall(f"```{language}\n(.*?)```", page.read_text(), re.S)
         )

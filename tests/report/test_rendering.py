@@ -1,27 +1,19 @@
-"""Awkward names stay text in every format, and the pages work in a browser."""
+"""Awkward names stay text in every format."""
 
 import csv
-import html
-import os
 import re
-import shutil
-import subprocess
+from contextlib import chdir
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from impliedcredit.data.store import Data
 from impliedcredit.estimation.exhibits import Figure, Missing, Table
 from impliedcredit.pipeline.exhibits import write_exhibits
 from impliedcredit.pipeline.files import read_json
-from impliedcredit.report import charts
-from impliedcredit.report.firm_pages import firm_pages
+from impliedcredit.report import formats
 from impliedcredit.report.names import file_stem
-from impliedcredit.report.site import Section, Site
 from impliedcredit.report.tables import to_grid
-from impliedcredit.stages.compare.baseline import baseline
-from impliedcredit.stages.compare.panel import stack
 
 NAMES = [
     "AT&T",
@@ -55,7 +47,8 @@ def exhibits(tmp_path_factory):
     folder = tmp_path_factory.mktemp("stage") / "tables"
     broken = Figure("broken", "Broken", lambda canvas: 1 / 0)
     items = [TABLE, broken, Figure("../a", "Lines", draw), Missing("gone", "Gone", "ratings")]
-    write_exhibits(iter(items), str(folder), simulated=True)
+    with chdir(folder.parent):
+        write_exhibits(iter(items), str(folder / "index.json"), simulated=True)
     return folder
 
 
@@ -96,60 +89,45 @@ def test_file_names_are_safe_and_distinct():
     assert len({stem.lower() for stem in stems}) == len(stems)
 
 
-def test_a_chart_puts_values_on_their_ticks_and_breaks_at_gaps():
-    days = pd.to_datetime(["2010-01-31", "2010-02-28", "2011-06-30"]).to_numpy()
-    drawn = charts.chart("", [charts.Series("", "", days, np.array([0.0, 40, 100]))], top=100)
-    heights = {label: at for at, label in drawn.y_ticks}
-    assert re.findall(r",([\d.]+)", drawn.lines[0]["line"]) == [
-        str(heights["0"]),
-        str(heights["40"]),
-    ]
-    assert drawn.lines[0]["dots"].endswith(f",{heights['100']}h0")
+EXPORTED = pd.DataFrame(
+    {
+        "firm": ["001004", "=1+1", "1E5", "Ørsted 中"],
+        "date": pd.to_datetime(["2010-01-31", None, "1958-02-28", "2024-04-30"]),
+        "default_probability_10y_high": [0.123456789012345, np.nan, 1e-12, 1.0],
+        "unconditional_default_probability_low": 0.5,
+        "stray": [True, False, None, True],
+        "note": pd.Series([None] * 4, dtype="str"),
+    }
+)
+LABEL = "Risk-neutral default probability, 10-year: high end"
 
 
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("report")
-    spreads = np.arange(len(NAMES), 0, -1) * 0.003
-    data = Data.from_frames(
-        cds=pd.DataFrame({"firm": NAMES, "date": "2010-01-29", "tenor": 5, "spread": spreads}),
-        rates=pd.DataFrame({"date": ["2010-01-29"], "tenor": 1, "rate": 0.02}),
-        firms=pd.DataFrame({"firm": NAMES, "name": "</script><i>x"}),
+def test_an_excel_copy_keeps_text_as_text_and_goes_on_to_further_sheets(tmp_path, monkeypatch):
+    monkeypatch.setattr(formats, "EXCEL_ROWS", 3)
+    formats.write_excel(EXPORTED, tmp_path / "a")
+    *parts, labels = pd.read_excel(tmp_path / "a.xlsx", sheet_name=None, dtype=object).values()
+    back = pd.concat(parts)
+    assert back["firm"].tolist() == EXPORTED["firm"].tolist()
+    assert pd.to_datetime(back["date"]).tolist() == EXPORTED["date"].tolist()
+    assert back.iloc[0, 2] == EXPORTED.iloc[0, 2]
+    assert labels["label"][2] == LABEL
+
+
+@pytest.mark.parametrize("rows", [4, 0])
+def test_a_stata_copy_has_labels_and_dates(tmp_path, rows):
+    formats.write_stata(EXPORTED[:rows], tmp_path / "a")
+    with pd.read_stata(tmp_path / "a.dta", iterator=True) as reader:
+        back, labels = reader.read(), reader.variable_labels()
+    assert back["firm"].tolist() == EXPORTED["firm"].tolist()[:rows]
+    assert back["date"].tolist() == EXPORTED["date"].tolist()[:rows]
+    np.testing.assert_array_equal(back["stray"], [1, 0, np.nan, 1][:rows])
+    assert labels["default_probability_10y_high"] == LABEL
+    assert back.columns[3] == "unconditional_default_probab_low"
+
+
+def test_a_csv_copy_quotes_its_text(tmp_path):
+    formats.write_csv(EXPORTED, tmp_path / "a")
+    assert (
+        (tmp_path / "a.csv").read_text().splitlines()[1].startswith('"001004","2010-01-31",0.1234')
     )
-    section = Section("compare", "Compared", "", [NAMES[1]], {}, [])
-    facts = {"studies": [], "skipped": {"debt_equity": ["bonds"]}, "rows": {}, "seed": 1}
-    pages = Site(folder, facts | {"simulated": False, "code": {"version": "0"}}, [section])
-    pages.write_firms(firm_pages(data, stack(baseline(data))))
-    pages.write_index()
-    return folder
-
-
-def test_pages_escape_names_and_say_what_was_skipped(site):
-    assert len(list((site / "firms").iterdir())) == len(NAMES)
-    assert not any(re.search("<[bi]>", page.read_text()) for page in site.rglob("*.html"))
-    assert "<code>debt_equity</code> lacks the table bonds" in (site / "index.html").read_text()
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_the_firm_list_searches_and_sorts_in_a_browser(site, tmp_path):
-    actions = """<script>
-      const firms = () => [...document.querySelectorAll("tbody a")].map((a) => a.textContent);
-      document.querySelectorAll("th button")[5].click();
-      const sorted = firms();
-      search.value = "at&";
-      search.dispatchEvent(new Event("input"));
-      document.title = [...sorted, "then", ...firms()].join("|");
-    </script>"""
-    page = site / "driven.html"
-    page.write_text((site / "firms.html").read_text() + actions)
-    flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--no-first-run"]
-    flags += [
-        "--disable-component-update",
-        "--disable-sync",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-    ]
-    flags += [f"--user-data-dir={tmp_path}", *["--no-sandbox"] * (os.geteuid() == 0)]
-    command = ["chromium", *flags, "--dump-dom", page.as_uri()]
-    dom = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    found = html.unescape(re.search("<title>(.*?)</title>", dom)[1]).split("|")
-    assert found[1:] == [*NAMES[-2::-1], "then", "at&t", "AT&T"]
+    assert LABEL in (tmp_path / "a.labels.csv").read_text()

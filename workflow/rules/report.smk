@@ -10,6 +10,7 @@ rule report:
             for stage in (*plan.studies, "theory")
             for index in paths.exhibit_indexes(stage).values()
         ),
+        exports=ic.all_at(ic.exports.values()),
         guard=ic.guard("report/report"),
     output:
         page=ic.at(paths.REPORT["index"]),

@@ -2,6 +2,8 @@
 for study in plan.studies.values():
     data = ic.all_at(plan.inputs(study).values())
     results = ic.all_at(plan.results(study).values())
+    # Of the sample: the firms that it fits, and those of its own model, which it shows.
+    fitted_truth, own_truth = plan.fitted_truth(study), plan.own_truth(study)
     roles = (None, "sample", "estimate", "combine")
     fitting = ic.software("fit", *map(study.module_name, roles))
 
@@ -10,6 +12,7 @@ for study in plan.studies.values():
             f"{study.name}_fit"
         input:
             data=data,
+            truth=ic.all_at(fitted_truth),
             guard=ic.guard(f"{study.name}/collect"),
         output:
             archive=temp(ic.at(WORK / "shards" / f"{study.name}-{{shard}}-of-{{shards}}.zip")),
@@ -35,6 +38,7 @@ for study in plan.studies.values():
         input:
             shards=ic.shards(study.name),
             data=data,
+            truth=ic.all_at(own_truth if fitted_truth else []),
             guard=ic.guard(f"{study.name}/collect"),
         output:
             results=results,
@@ -63,6 +67,7 @@ for study in plan.studies.values():
             input:
                 results=results,
                 data=data,
+                truth=ic.all_at(own_truth),
                 guard=ic.guard(f"{study.name}/{kind}"),
             output:
                 exhibits=ic.at(index),
@@ -91,6 +96,7 @@ for study in plan.studies.values():
             results,
             ic.all_at(plan.csv_results(study).values()),
             ic.all_at(paths.exhibit_indexes(study.name).values()),
+            ic.all_at(path for stage, path in ic.exports.items() if stage == study.name),
 
 
 for name in plan.skipped:

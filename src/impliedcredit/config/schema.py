@@ -56,6 +56,17 @@ class Validation(SettingsGroup):
         return names
 
 
+class Export(SettingsGroup):
+    formats: list[Literal["csv", "excel", "stata"]] = Field(
+        [], description="Any of csv, excel and stata. The copies go in each stage's export/."
+    )
+    outputs: list[str] = Field(
+        [],
+        description="Such as credit_curves/fitted, clean/cds or cds_parity/*. If empty, each "
+        "study's main output and the credit panel.",
+    )
+
+
 class Config(Selection):
     """The settings of the pipeline. `config_model` adds a group for each study."""
 
@@ -84,6 +95,7 @@ class Config(Selection):
     )
     cleaning: Cleaning = Field(Cleaning(), description="How the input is cleaned.")
     simulation: Simulation = Field(Simulation(), description="The simulated sample.")
+    export: Export = Field(Export(), description="Copies of the outputs for other programs.")
     validation: Validation = Field(Validation(), description="The stage `validation`.")
 
     @model_validator(mode="before")

@@ -6,7 +6,8 @@ from itertools import chain
 import pandas as pd
 
 from impliedcredit.data.store import Data
-from impliedcredit.pipeline.exhibits import read_results, write_exhibits
+from impliedcredit.pipeline.exhibits import write_exhibits
+from impliedcredit.pipeline.focus import StoredResults, chosen_firms
 from impliedcredit.pipeline.plan import Plan, table_file
 from impliedcredit.pipeline.results import write_result
 from impliedcredit.stages.compare.backtest import backtest, backtest_table
@@ -25,13 +26,15 @@ def _parts(plan: Plan, data: Data) -> Iterator[pd.DataFrame]:
             make := getattr(study.module("summary"), "panel", None)
         ):
             inputs = Data.from_files(plan.inputs(study))
-            yield make(read_results(plan.results(study)), inputs, plan.config.study(name))
+            yield make(StoredResults(plan.results(study)), inputs, plan.config.study(name))
 
 
 def compare(plan: Plan, targets: Mapping[str, str]) -> None:
     data = Data.from_files({table: table_file(table) for table in plan.tables})
     panel = stack(_parts(plan, data))
     write_result(targets["panel"], panel, plan.simulated)
+    if (shared := chosen_firms(None, plan.shared_truth)) is not None:
+        panel, data = panel[panel["firm"].isin(shared)], data.only(shared)
     defaults, curves = data["defaults"], None
     if len(defaults) and HEADLINE in plan.studies:
         results = Data.from_files(plan.results(plan.studies[HEADLINE]))

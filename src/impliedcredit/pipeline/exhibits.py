@@ -7,13 +7,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from impliedcredit.config import Config
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.exhibits import Figure, Missing, Table
+from impliedcredit.estimation.truth import pair_with_truth, truth_figure, truth_table
 from impliedcredit.pipeline.cache import caching_other_fits
 from impliedcredit.pipeline.files import write_json
+from impliedcredit.pipeline.focus import StoredResults, chosen_firms, cut_data, read_truth
 from impliedcredit.pipeline.jobs import FATAL, note_unfinished
 from impliedcredit.pipeline.messages import say
 from impliedcredit.pipeline.results import result_folder
@@ -23,13 +23,6 @@ from impliedcredit.report.tables import save_table
 from impliedcredit.studies import all_studies
 
 logger = logging.getLogger(__name__)
-
-
-def read_results(files: Mapping[str, str]) -> dict[str, pd.DataFrame]:
-    frames = {name: pd.read_parquet(path) for name, path in files.items()}
-    return {
-        name: frame.drop(columns="simulated", errors="ignore") for name, frame in frames.items()
-    }
 
 
 def write_exhibits(
@@ -72,17 +65,26 @@ def _write(exhibit: Table | Figure | Missing, folder: Path, simulated: bool) -> 
 
 
 def study_exhibits(
-    config: Config, name: str, kind: str, results: Sequence[str], files: Mapping[str, str]
+    config: Config,
+    name: str,
+    kind: str,
+    results: Sequence[str],
+    files: Mapping[str, str],
+    truth: Sequence[str] = (),
 ) -> Iterator[Table | Figure | Missing]:
-    """``kind`` is ``tables`` or ``figures``."""
-    study = all_studies()[name]
-    if not study.has_module(kind):
-        return
-    make = getattr(study.module(kind), kind)
-    with caching_other_fits(study, config, kind):
-        frames = read_results(dict(zip(study.outputs, results, strict=True)))
-        yield from make(frames, Data.from_files(files), config.study(name))
+    """``kind`` is ``tables`` or ``figures``. Of the sample, they show the firms in ``truth``."""
+    study, settings = all_studies()[name], config.study(name)
+    firms = chosen_firms(settings, truth)
+    frames = StoredResults(dict(zip(study.outputs, results, strict=True)), firms)
+    if truth:
+        pairs = pair_with_truth(frames, read_truth(truth))
+        yield truth_table(pairs) if kind == "tables" else truth_figure(pairs)
+    if study.has_module(kind):
+        with caching_other_fits(study, config, kind):
+            make = getattr(study.module(kind), kind)
+            yield from make(frames, cut_data(Data.from_files(files), firms), settings)
 
 
-def theory_exhibits(kind: str) -> Iterator[Table | Figure]:
-    yield from getattr(import_module(f"impliedcredit.stages.theory.{kind}"), kind)()
+def write_theory(kind: str, target: str) -> None:
+    exhibits = getattr(import_module(f"impliedcredit.stages.theory.{kind}"), kind)
+    write_exhibits(exhibits(), target, simulated=False)

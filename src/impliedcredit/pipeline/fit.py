@@ -3,7 +3,7 @@
 import json
 import zipfile
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import groupby, islice
@@ -21,15 +21,16 @@ from impliedcredit.estimation.columns import Block, to_tables
 from impliedcredit.estimation.run import (
     batch_units,
     failure,
-    finish,
     firm_units,
     fit_unit,
+    stack_outputs,
     study_firms,
 )
 from impliedcredit.estimation.study import Study
 from impliedcredit.estimation.units import FAILED, Unit
 from impliedcredit.pipeline.cache import CacheFile, cache_path, caching_other_fits, record_use
 from impliedcredit.pipeline.files import atomic, write_json
+from impliedcredit.pipeline.focus import chosen_firms, cut_data, cut_rows
 from impliedcredit.pipeline.jobs import FATAL, note_unfinished
 from impliedcredit.pipeline.messages import Pace, say
 from impliedcredit.pipeline.plan import Plan
@@ -98,11 +99,19 @@ class _Shard:
 
 
 def fit_shard(
-    config: Config, name: str, shard: int, shards: int, files: Mapping[str, str], target: str
+    config: Config,
+    name: str,
+    shard: int,
+    shards: int,
+    files: Mapping[str, str],
+    target: str,
+    truth: Sequence[str] = (),
 ) -> None:
     """Fit every ``shards``-th firm. The archive holds each firm's tables under its number."""
     study, data = all_studies()[name], Data.from_files(files)
     firms = study_firms(study, data, config.study(name))
+    if (chosen := chosen_firms(config.study(name), truth)) is not None:
+        firms = sorted(set(firms).intersection(chosen))
     largest = max(pq.read_metadata(path).num_rows for path in files.values())
     batch_size = max(1, min(64, BATCH_ROWS * len(firms) // max(largest, 1)))
     worker = _Shard(study, config, name if shards == 1 else f"{name} ({shard} of {shards})")
@@ -135,10 +144,12 @@ def collect(
     files: Mapping[str, str],
     targets: list[str],
     csv_targets: list[str],
+    truth: Sequence[str] = (),
 ) -> None:
     """Write a study's outputs with the firms in order, however they were split.
 
-    The targets are in the order of `Plan.results` and `Plan.csv_results`.
+    The targets are in the order of `Plan.results` and `Plan.csv_results`. Of the sample, only
+    the firms in ``truth`` enter the fits across firms.
     """
     study = all_studies()[name]
     parts: dict[int, dict[str, pa.Table]] = {}
@@ -155,7 +166,14 @@ def collect(
                 parts.setdefault(int(number), {})[output] = table
     ordered = [parts[number] for number in sorted(parts)]
     with caching_other_fits(study, plan.config, "combine") as across_firms:
-        results = finish(study, ordered, Data.from_files(files), plan.config.study(name))
+        results, settings = stack_outputs(study, ordered), plan.config.study(name)
+        del parts, ordered
+        pa.default_memory_pool().release_unused()
+        if study.has_module("combine"):
+            firms = chosen_firms(settings, truth)
+            data = cut_data(Data.from_files(files), firms)
+            own = {output: cut_rows(rows, firms) for output, rows in results.items()}
+            results |= study.module("combine").combine(own, data, settings)
     counts.update(across_firms)
     for output, target in zip(study.outputs, targets, strict=True):
         write_result(target, results[output], plan.simulated)

@@ -80,6 +80,8 @@ def set_aside_outdated(plan: Plan) -> None:
     tables = (Path("clean", f"{table}.parquet") for table in SCHEMAS if table not in plan.tables)
     gone = {name: list(ledger.owned(Path(name))) for name in plan.skipped}
     gone |= {str(path): [path] for path in tables if ledger.owns(path)}
+    copies = (f"{stage}/export" for stage in stages() if stage not in (*plan.exported, *gone))
+    gone |= {name: list(ledger.owned(Path(name))) for name in copies}
     for name, paths in gone.items():
         if paths:
             moves = {_free_place(OUTDATED / path, out, ledger): out / path for path in paths}
@@ -87,7 +89,7 @@ def set_aside_outdated(plan: Plan) -> None:
             ledger.tidy(OUTDATED / name, moves)
             forget(out, name)
             _remove_empty_folders(out / name)
-            say(f"{name} is from other input, and has been moved to {OUTDATED}/")
+            say(f"{name} is from other input or settings, and has been moved to {OUTDATED}/")
 
 
 def _free_place(path: Path, out: Path, ledger: Ledger) -> Path:

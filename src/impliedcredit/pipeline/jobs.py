@@ -1,5 +1,6 @@
 """What every job of the workflow shares: its settings, its paths, its log and its failure note."""
 
+import gc
 import logging
 import os
 import sys
@@ -58,6 +59,9 @@ def job(snakemake: Any) -> Iterator[Job]:
     logging.basicConfig(filename=log, filemode="w", format="%(asctime)s %(message)s")
     logging.getLogger("impliedcredit").setLevel(logging.INFO)
     logging.captureWarnings(True)
+    # A job makes millions of small objects and few cycles, so the usual collections only cost time.
+    gc.freeze()
+    gc.set_threshold(100_000)
     out = snakemake.config["out"]
     try:
         config = make_config(snakemake.config | snakemake.params.get("settings", {}), Path.cwd())

@@ -1,5 +1,6 @@
 """What a run will do: its files, tables and studies."""
 
+import fnmatch
 import hashlib
 import json
 from functools import cached_property
@@ -10,17 +11,19 @@ from impliedcredit.config import Config
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.data.settings import Links
 from impliedcredit.data.sources import Source, expand, find_sources, unread_files
+from impliedcredit.errors import InputError
 from impliedcredit.estimation.study import Study
 from impliedcredit.fingerprint import code_hash
 from impliedcredit.pipeline.files import WORK
 from impliedcredit.pipeline.sample_files import MARKER, sample_links, sample_paths, sample_sources
 from impliedcredit.pipeline.versions import NUMERICAL, library_versions
-from impliedcredit.settings import StudySettings
+from impliedcredit.settings import StudySettings, suggest
 from impliedcredit.studies import all_studies
 
 MOST_SHARDS = 32
 PANEL = "compare/credit_panel.parquet"
 OTHER_STAGES = ("clean", "theory", "compare", "replication", "validation", "report")
+SHARED_COHORT = "credit_curves"
 OUTDATED = Path("outdated")
 INDEX = "index.json"  # in a folder of exhibits, for which it stands in the rules
 CLEAN_LISTS = {name: f"clean/{name}.csv" for name in ("attrition", "matched", "unmatched")}
@@ -59,6 +62,10 @@ def fit_signature(study: Study, config: Config, module: str | None = None) -> st
     code = code_hash(module or study.module_name("estimate"), "impliedcredit.estimation.reuse")
     parts = json.dumps([code, library_versions(NUMERICAL), settings])
     return hashlib.sha256(parts.encode()).hexdigest()[:16]
+
+
+def export_index(stage: str) -> str:
+    return f"{stage}/export/{INDEX}"
 
 
 def table_file(table: str) -> str:
@@ -117,6 +124,30 @@ class Plan:
         chosen = self.config.simulation.cohorts
         drawable = [name for name, study in all_studies().items() if study.has_module("simulate")]
         return [name for name in drawable if chosen is None or name in chosen]
+
+    def _cohort_of(self, study: Study) -> str:
+        """A study with no simulator is shown on the firms of the one whose results it uses."""
+        return study.uses[0] if study.uses and not study.has_module("simulate") else study.name
+
+    def _truth(self, *cohorts: str) -> list[str]:
+        drawn = self.cohorts if self.uses_sample else []
+        return [f"sample/truth/{name}.csv" for name in dict.fromkeys(cohorts) if name in drawn]
+
+    def own_truth(self, study: Study) -> list[str]:
+        """The file of the sample's firms that are drawn from the study's model, if any."""
+        return self._truth(self._cohort_of(study))
+
+    @property
+    def shared_truth(self) -> list[str]:
+        """Likewise for the firms that have every market, on which the methods are compared."""
+        return self._truth(SHARED_COHORT)
+
+    def fitted_truth(self, study: Study) -> list[str]:
+        """The files of the sample's firms that a study fits. With none, it fits every firm."""
+        if study.name == SHARED_COHORT or not self.own_truth(study):
+            return []
+        users = [other for other in self.studies.values() if study.name in other.uses]
+        return self._truth(*map(self._cohort_of, (study, *users)), SHARED_COHORT)
 
     @property
     def validated(self) -> list[str]:
@@ -205,6 +236,30 @@ class Plan:
     def csv_results(self, study: Study) -> dict[str, str]:
         return {name: f"{study.name}/{name}.csv" for name in ("attrition", *study.also_as_csv)}
 
+    @cached_property
+    def exported(self) -> dict[str, list[str]]:
+        """By stage, the outputs that are also written in other formats."""
+        every = [f"clean/{table}" for table in SCHEMAS]
+        every += [f"{name}/{one}" for name, study in all_studies().items() for one in study.outputs]
+        compared = [path for path in COMPARE.values() if path.endswith(".parquet")]
+        every += [path.removesuffix(".parquet") for path in compared]
+        main = [f"{name}/{study.main_output}" for name, study in all_studies().items()]
+        wanted = [name.removesuffix(".parquet") for name in self.config.export.outputs]
+        for pattern in wanted:
+            if not fnmatch.filter(every, pattern):
+                raise InputError(f"export.outputs has no {pattern!r}. {suggest(pattern, every)}")
+        made = {
+            *self.all_results(),
+            *compared,
+            *(f"clean/{table}.parquet" for table in self.tables),
+        }
+        by_stage: dict[str, list[str]] = {}
+        for name in every if self.config.export.formats else ():
+            patterns = wanted or [*main, PANEL.removesuffix(".parquet")]
+            if f"{name}.parquet" in made and any(fnmatch.fnmatch(name, one) for one in patterns):
+                by_stage.setdefault(name.partition("/")[0], []).append(f"{name}.parquet")
+        return by_stage
+
     def results_files(self) -> list[Path]:
         """Every result that a rule declares, and that Snakemake so deletes before making it."""
         paths = [*CLEAN_LISTS.values(), *(f"clean/{table}.parquet" for table in self.tables)]
@@ -213,7 +268,8 @@ class Plan:
         for name, study in self.studies.items():
             for named in (self.results(study), self.csv_results(study), exhibit_indexes(name)):
                 paths += named.values()
+        paths += map(export_index, self.exported)
         if self.uses_sample:
             paths += sample_paths(self.config.simulation.layout)
-            paths += [f"sample/truth/{name}.csv" for name in self.cohorts]
+            paths += self._truth(*self.cohorts)
         return [Path(path) for path in paths]

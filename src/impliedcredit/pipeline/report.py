@@ -7,21 +7,20 @@ import pandas as pd
 
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.study import Study
-from impliedcredit.estimation.units import FAILED, OK
-from impliedcredit.pipeline.exhibits import read_results
 from impliedcredit.pipeline.files import json_text, read_json
+from impliedcredit.pipeline.focus import StoredResults, chosen_firms
 from impliedcredit.pipeline.manifest import manifest
-from impliedcredit.pipeline.plan import INDEX, PANEL, Plan, table_file
+from impliedcredit.pipeline.plan import COMPARE, INDEX, PANEL, Plan, table_file
+from impliedcredit.pipeline.records import failures
 from impliedcredit.pipeline.results import result_folder, write_result_text
+from impliedcredit.report import overview
 from impliedcredit.report.firm_pages import firm_pages
 from impliedcredit.report.site import Section, Site
+from impliedcredit.report.statuses import meaning
 from impliedcredit.stages.compare import summary as comparison
+from impliedcredit.stages.compare.panel import HEADLINE, estimates
 from impliedcredit.stages.replication.register import VERDICTS
 
-_COMMON_STATUSES = {
-    OK: "Nothing was flagged.",
-    FAILED: "The fit raised an error, which the column `reason` gives.",
-}
 _COMPARE = (
     "Every method's risk-neutral default probability and recovery given default, by firm and month "
     "at one, three and five years. The baseline is the market's convention: a hazard curve "
@@ -43,15 +42,15 @@ def _exhibits(stage: str) -> dict[str, list[dict[str, object]]]:
 
 
 def _study_section(plan: Plan, study: Study) -> Section:
-    results = read_results(plan.results(study))
+    firms = chosen_firms(plan.config.study(study.name), plan.own_truth(study))
+    results = StoredResults(plan.results(study), firms)
     counts = results[study.main_output]["status"].value_counts()
-    meanings = {**_COMMON_STATUSES, **study.statuses}
     statuses = pd.DataFrame(
         {
             "Status": counts.index,
             "Rows": counts.to_numpy(),
             "Share (%)": 100 * counts.to_numpy() / max(counts.sum(), 1),
-            "Meaning": [meanings.get(status, "") for status in counts.index],
+            "Meaning": [meaning(study.name, status) for status in counts.index],
         }
     )
     findings = [] if len(counts) else ["No firm could be tried."]
@@ -63,16 +62,18 @@ def _study_section(plan: Plan, study: Study) -> Section:
         study.method,
         findings,
         _exhibits(study.name),
-        [*plan.results(study).values(), f"{study.name}/attrition.csv"],
+        [*plan.results(study).values(), *plan.csv_results(study).values()],
         study.paper,
         statuses,
     )
 
 
 def _sections(plan: Plan, panel: pd.DataFrame, register: pd.DataFrame) -> Iterator[Section]:
-    found = comparison.findings(panel)
-    yield Section("compare", "The methods compared", _COMPARE, found, _exhibits("compare"), [PANEL])
-    yield from (_study_section(plan, study) for study in plan.studies.values())
+    studies = [_study_section(plan, study) for study in plan.studies.values()]
+    found, files = comparison.findings(panel), [PANEL, COMPARE["backtest"]]
+    yield from (section for section in studies if section.stage == HEADLINE)
+    yield Section("compare", "The methods compared", _COMPARE, found, _exhibits("compare"), files)
+    yield from (section for section in studies if section.stage != HEADLINE)
     yield Section("theory", "Theory", _THEORY, [], _exhibits("theory"), [])
     counts = register["verdict"].value_counts()
     verdicts = "; ".join(f"{verdict}: {counts.get(verdict, 0):,}" for verdict in VERDICTS)
@@ -94,13 +95,24 @@ def _read_csv(path: str) -> pd.DataFrame:
 def write_report(plan: Plan, index: str, manifest_file: str) -> None:
     record = manifest(plan)
     data = Data.from_files({table: table_file(table) for table in plan.tables})
-    panel, register = pd.read_parquet(PANEL), _read_csv("replication/register.csv")
+    curves = plan.results(plan.studies[HEADLINE]) if HEADLINE in plan.studies else {}
+    results = Data.from_files({"panel": PANEL, **curves})
+    # Of the sample, only the firms that have every market.
+    firms = chosen_firms(None, plan.shared_truth)
+    panel, register = (
+        estimates(results.read("panel", firms=firms)),
+        _read_csv("replication/register.csv"),
+    )
+    front = None
+    if curves:
+        rows = results.read("estimates", columns=overview.COLUMNS, firms=firms)
+        front = overview.overview(rows, data["firms"].set_index("firm")["name"])
     attrition = {name: _read_csv(f"{name}/attrition.csv") for name in ("clean", *plan.studies)}
     with result_folder(index) as folder:
         site = Site(folder, record, list(_sections(plan, panel, register)))
-        site.write_firms(firm_pages(data, panel))
+        site.write_firms(firm_pages(data, results))
         site.write_sections()
         site.write_register(register)
         site.write_data(attrition, _read_csv("clean/unmatched.csv"))
-        site.write_index()
+        site.write_index(front, failures(Path())[0])
     write_result_text(manifest_file, json_text(record))

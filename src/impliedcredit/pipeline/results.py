@@ -61,12 +61,25 @@ def write_result_text(target: Path | str, text: str) -> None:
 
 def write_result(target: Path | str, frame: "pd.DataFrame", simulated: bool) -> None:
     """A frame as Parquet or CSV. One that comes from the sample says so in every row."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
     from impliedcredit.report.csv_text import csv_text
 
     if simulated:
         frame = frame.assign(simulated=True)
-    if str(target).endswith(".csv"):
-        write_result_text(target, csv_text(frame))
-    else:
-        with result_file(target) as partial:
-            frame.to_parquet(partial, index=False, row_group_size=ROW_GROUP)
+    # A part at a time, so that a large frame is never held twice.
+    parts = (frame.iloc[at : at + ROW_GROUP] for at in range(0, max(len(frame), 1), ROW_GROUP))
+    with result_file(target) as partial:
+        if partial.suffix == ".csv":
+            with partial.open(
+                "w", encoding="utf-8", errors="backslashreplace", newline=""
+            ) as stream:
+                for number, part in enumerate(parts):
+                    stream.write(csv_text(part, header=number == 0))
+        else:
+            schema = pa.Schema.from_pandas(frame, preserve_index=False)
+            with pq.ParquetWriter(partial, schema) as writer:
+                for part in parts:
+                    table = pa.Table.from_pandas(part, schema, preserve_index=False)
+                    writer.write_table(table.combine_chunks())

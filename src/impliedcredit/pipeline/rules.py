@@ -22,7 +22,7 @@ from impliedcredit.pipeline.jobs import RECORDS_ID, job_name
 from impliedcredit.pipeline.ledger import Ledger
 from impliedcredit.pipeline.lock import is_held_for_us
 from impliedcredit.pipeline.messages import say
-from impliedcredit.pipeline.plan import INDEX, Plan, stages
+from impliedcredit.pipeline.plan import INDEX, Plan, export_index, stages
 from impliedcredit.pipeline.records import MADE_BY, TAKEN_OVER, UNFINISHED, failures
 
 # Snakemake adds a log here as it starts, so this folder is newer than any result.
@@ -49,6 +49,7 @@ class Run:
         with _without_traceback():
             self.plan = Plan(workflow_config(workflow, config, snakefile.parent, self.is_main))
             self.config = self.plan.config.model_dump(mode="json")
+            self.exports = {stage: export_index(stage) for stage in self.plan.exported}
             self._out = self._as_written(self.plan.config.out)
             if workflow.is_main_process:
                 for remark in self.plan.remarks():

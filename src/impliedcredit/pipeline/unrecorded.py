@@ -74,7 +74,9 @@ def _stage_files(out: Path) -> Iterator[Path]:
 def _report_files(out: Path) -> Iterator[Path]:
     """Its fixed pages and assets, and the firms' pages, which load its style sheet."""
     yield from (Path("report", f"{name}.html") for name in (*_PAGES, *stages()))
-    yield from (Path("report", name) for name in ("style.css", "list.js"))
+    yield from (
+        Path("report", name) for name in ("style.css", "list.js", "charts.js", "plotly.min.js")
+    )
     for page in sorted((out / "report" / "firms").glob("*.html")):
         if b'href="../style.css"' in page.read_bytes():
             yield page.relative_to(out)

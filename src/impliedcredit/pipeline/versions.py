@@ -11,7 +11,7 @@ NUMERICAL = (
     *("quantlib", "scipy", "statsmodels"),
 )
 READING = ("numpy", "openpyxl", "pandas", "pyarrow", "quantlib", "scipy")
-DRAWING = (*NUMERICAL, "jinja2", "matplotlib")
+DRAWING = (*NUMERICAL, "jinja2", "matplotlib", "plotly")
 
 
 @cache

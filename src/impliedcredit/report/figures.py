@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
 
 PNG_DPI = 200
+MARGIN = 0.03  # inches
 STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",
     "font.size": 8,
@@ -29,6 +30,9 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.2,
     "lines.markersize": 3,
     "date.converter": "concise",
+    "savefig.dpi": "figure",
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "image.cmap": "cividis",
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "text.parse_math": False,  # a firm's name may hold $ or _
@@ -38,11 +42,12 @@ STYLE: dict[Any, Any] = {
 def save_figure(figure: Figure, stem: Path, simulated: bool) -> None:
     """Write ``stem.png`` and ``stem.pdf``, with the same bytes for the same content."""
     import matplotlib as mpl
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure as Canvas
     from matplotlib.rcsetup import cycler
 
     with mpl.rc_context({**STYLE, "axes.prop_cycle": cycler(color=COLOURS)}):
-        canvas = Canvas(figsize=figure.size, layout="constrained")
+        canvas = Canvas(figsize=figure.size, dpi=PNG_DPI, layout="constrained")
         figure.draw(canvas)
         for axes in canvas.axes:
             _plain_log_labels(axes.xaxis)
@@ -51,10 +56,14 @@ def save_figure(figure: Figure, stem: Path, simulated: bool) -> None:
         if simulated:
             # Below the figure's own area, which the tight bounding box then takes in.
             canvas.text(0.995, 0, "Simulated data", ha="right", va="top", size=6, color="0.4")
-        options: dict[str, Any] = {"bbox_inches": "tight", "pad_inches": 0.03, "dpi": PNG_DPI}
-        canvas.savefig(stem.with_suffix(".png"), **options)
-        canvas.set_layout_engine("none")
-        canvas.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None}, **options)
+        # The layout and the bounding box are worked out once, and not again for each file.
+        renderer = FigureCanvasAgg(canvas).get_renderer()
+        if engine := canvas.get_layout_engine():
+            engine.execute(canvas)
+        canvas.set_layout_engine(None)
+        box = canvas.get_tightbbox(renderer).padded(MARGIN)
+        canvas.savefig(stem.with_suffix(".png"), bbox_inches=box, pil_kwargs={"compress_level": 3})
+        canvas.savefig(stem.with_suffix(".pdf"), bbox_inches=box, metadata={"CreationDate": None})
 
 
 def _plain_log_labels(axis: "Axis") -> None:

@@ -10,3 +10,8 @@ def file_stem(name: str) -> str:
         return name
     readable = re.sub(r"[^A-Za-z0-9_]+", "_", name).strip("_")[:60] or "x"
     return f"{readable}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+def firm_path(firm: str) -> str:
+    """A firm's page, from the top of the report."""
+    return f"firms/{file_stem(firm)}.html"

@@ -3,16 +3,21 @@
 import shutil
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
 
+from impliedcredit.estimation import published, truth
 from impliedcredit.estimation.exhibits import Table
-from impliedcredit.report import charts
+from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.report.firm_pages import FirmPage
 from impliedcredit.report.grid import Grid
+from impliedcredit.report.names import firm_path
+from impliedcredit.report.overview import Overview
+from impliedcredit.report.statuses import meaning
 from impliedcredit.report.tables import to_grid
 from impliedcredit.stages.compare.panel import label
 
@@ -32,9 +37,24 @@ class Section:
     paper: str = ""
     statuses: pd.DataFrame | None = None
 
+    def groups(self) -> list[tuple[str, list[tuple[str, dict[str, Any]]]]]:
+        """The exhibits that were made, each with its kind, under their headings."""
+        checks = {truth.NAME: "Beside the truth", published.NAME: "Beside the paper"}
+        groups: dict[str, list[tuple[str, dict[str, Any]]]] = {name: [] for name in checks.values()}
+        for kind, index in self.exhibits.items():
+            for entry in index:
+                if "needs" not in entry and "failed" not in entry:
+                    heading = checks.get(entry["name"], kind.capitalize())
+                    groups.setdefault(heading, []).append((kind, entry))
+        return [(heading, entries) for heading, entries in groups.items() if entries]
+
     def problems(self, kind: str) -> list[dict[str, Any]]:
         """The exhibits that have ``needs``, or that ``failed``."""
         return [entry for index in self.exhibits.values() for entry in index if kind in entry]
+
+
+def _number(value: float, digits: int) -> str:
+    return "" if pd.isna(value) else f"{value:z,.{digits}f}".replace("-", "−")
 
 
 def _grid(frame: pd.DataFrame, title: str, note: str = "", panel: str | None = None) -> Grid:
@@ -53,23 +73,36 @@ class Site:
             lstrip_blocks=True,
             auto_reload=False,
         )
-        self._templates.globals.update(manifest=manifest, sections=sections, frame=charts)
-        self._templates.filters.update(count="{:,}".format, label=label)
-        for asset in ("style.css", "list.js"):
+        self._templates.globals.update(manifest=manifest, sections=sections, meaning=meaning)
+        self._templates.filters.update(
+            count="{:,}".format,
+            month="{:%B %Y}".format,
+            percent=lambda share, digits=0: _number(100 * share, digits),
+            basis_points=lambda spread: _number(BASIS_POINTS * spread, 0),
+            label=label,
+            firm_path=firm_path,
+        )
+        self._templates.policies["json.dumps_kwargs"] = {
+            "separators": (",", ":"),
+            "allow_nan": False,
+        }
+        for asset in ("style.css", "list.js", "charts.js"):
             shutil.copyfile(TEMPLATES / asset, folder / asset)
+        script = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
+        shutil.copyfile(str(script), folder / "plotly.min.js")
 
     def _write(self, path: str, template: str, **values: Any) -> None:
         root = "../" * path.count("/")
         text = self._templates.get_template(template).render(root=root, path=path, **values)
         (self._folder / path).write_text(text, encoding="utf-8")
 
-    def write_index(self) -> None:
-        self._write("index.html", "index.html")
+    def write_index(self, overview: Overview | None, failures: list[str]) -> None:
+        self._write("index.html", "index.html", overview=overview, failures=failures)
 
     def write_sections(self) -> None:
         for section in self._sections:
             has_counts = section.statuses is not None and len(section.statuses)
-            statuses = _grid(section.statuses, "Rows by status") if has_counts else None
+            statuses = _grid(section.statuses, "") if has_counts else None
             self._write(f"{section.stage}.html", "section.html", section=section, statuses=statuses)
 
     def write_register(self, register: pd.DataFrame) -> None:
@@ -103,7 +136,6 @@ class Site:
         (self._folder / "firms").mkdir()
         listed = []
         for page in pages:
-            latest = _grid(page.latest, "Each method's latest five-year estimate")
-            self._write(page.entry.path, "firm.html", page=page, latest=latest)
-            listed.append(page.entry)
+            self._write(firm_path(page.firm), "firm.html", page=page)
+            listed.append(page.listed)
         self._write("firms.html", "firms.html", firms=listed)

@@ -1,9 +1,10 @@
 // Search and sort for the table #list. Only the first matches are laid out, which keeps typing quick.
-const PAGE = 500;
+const PAGE = 200;
 const table = document.getElementById("list");
 const search = document.getElementById("search");
 const body = table.tBodies[0];
 const rows = [...body.rows].map((row) => {
+  row.hidden = false;
   const cells = [...row.cells].map((cell) => cell.textContent);
   return { row, cells, text: cells.join(" ").toLowerCase() };
 });
@@ -22,7 +23,7 @@ function show() {
 function sortBy(header) {
   const sign = header.ariaSort === "ascending" ? -1 : 1;
   const order = header.classList.contains("number")
-    ? (a, b) => a - b
+    ? (a, b) => a.replaceAll(",", "") - b.replaceAll(",", "")
     : new Intl.Collator("en", { numeric: true }).compare;
   for (const other of header.parentElement.cells) other.ariaSort = null;
   header.ariaSort = sign > 0 ? "ascending" : "descending";

@@ -20,7 +20,7 @@ from impliedcredit.studies.credit_curves.columns import SENIOR
 from impliedcredit.studies.credit_curves.distribution import beta_law
 from impliedcredit.studies.credit_curves.issuer import Issuer, draw_bonds, with_bid_and_ask
 
-FIRMS = 12
+FIRMS = 18
 MONTHS = 42
 DISTRESS_MONTHS = 20
 TENORS = np.array([1.0, 2, 3, 5, 7, 10])

@@ -1,0 +1,143 @@
+"""The top of a firm's page: its credit curve and recovery, and what lies behind them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from impliedcredit.estimation.units import OK
+from impliedcredit.markets.cds import BASIS_POINTS
+from impliedcredit.report.charts import GREY, Axis, Chart, Series, monthly, numbers
+from impliedcredit.report.palette import COLOURS
+from impliedcredit.studies.credit_curves.columns import HORIZONS, PROBABILITY, QUANTILES, SENIOR
+from impliedcredit.studies.credit_curves.distribution import beta_law
+
+RECOVERY, DEFAULT = COLOURS[0], COLOURS[1]
+SOURCES = {
+    "cds": "The recoveries at which its CDS curve can hold",
+    "upfront": "The cap that an upfront quote sets",
+    "bonds": "Its bonds' prices against each other",
+    "tiers": "The prices of another tier of its debt",
+    "puts": "The cap that its puts set on default",
+    "marks": "The dealers' recovery mark",
+}
+_QUOTES = {
+    "spread": ("CDS spreads", "Spread (bp)", BASIS_POINTS),
+    "upfront": ("CDS upfronts", "Upfront (points)", 100),
+    "bond": ("Bond prices", "Clean price", 1),
+}
+_LEVELS = np.array([0.025, *QUANTILES.values(), 0.975])
+_BINS = np.linspace(0, 1, 11)
+
+
+@dataclass(frozen=True)
+class CurveView:
+    row: dict[str, Any]  # the month and tier that the page leads with
+    tiers: list[dict[str, Any]]  # every tier in that month
+    later: list[tuple[str, int]]  # the statuses of later months, with their counts
+    evidence: list[tuple[str, float]]  # each source that moved the mean, and by how much
+    charts: list[Chart]
+    quotes: list[Chart]
+    history: list[Chart]
+
+
+def leading_rows(estimates: pd.DataFrame) -> pd.DataFrame:
+    """For each firm: its last `ok` row, senior debt first; or else its last row with a number."""
+    order = estimates.assign(
+        fitted=estimates["recovery"].notna(),
+        ok=estimates["status"] == OK,
+        senior=estimates["tier"] == SENIOR,
+    )
+    ranked = order.sort_values(["firm", "fitted", "ok", "date", "senior"], kind="stable")
+    return estimates.loc[ranked.drop_duplicates("firm", keep="last").index]
+
+
+def curve_view(
+    row: dict[str, Any], estimates: pd.DataFrame, quantiles: pd.DataFrame, quotes: pd.DataFrame
+) -> CurveView:
+    """``quantiles`` and ``quotes`` are those of ``row``, and ``estimates`` are all the firm's."""
+    path = estimates[estimates["tier"] == row["tier"]]
+    later = path.loc[path["date"] > row["date"], "status"].value_counts()
+    tiers = estimates[estimates["date"] == row["date"]].to_dict("records")
+    if pd.isna(row["recovery"]):
+        return CurveView(row, tiers, [], [], [], [], [])
+    shifts = [
+        (text, row[f"shift_{name}"]) for name, text in SOURCES.items() if name in row["evidence"]
+    ]
+    return CurveView(
+        row,
+        tiers,
+        list(later.items()),
+        shifts,
+        [_default_curve(row), _distribution(row, quantiles["recovery"].to_numpy())],
+        [_fit(str(kind), own) for kind, own in quotes.groupby("instrument", sort=False)],
+        _history(path[path["recovery"].notna()]) if len(path) > 1 else [],
+    )
+
+
+def _default_curve(row: dict[str, Any]) -> Chart:
+    ends = (
+        numbers([0, *(row[PROBABILITY[horizon] + end] for horizon in HORIZONS)], 100)
+        for end in ("", "_low", "_high")
+    )
+    return Chart(
+        "The credit curve",
+        [Series("Default probability", "line", DEFAULT, [0, *HORIZONS], *ends)],
+        Axis("Years"),
+        Axis("Cumulative default probability (%)"),
+        "Risk-neutral. The band is a 95% interval, which mostly reflects the doubt about recovery.",
+    )
+
+
+def _by_bin(quantiles: np.ndarray) -> list[float | None]:
+    """The chance of each tenth of face value. A tail beyond the quantiles counts at its edge."""
+    below = np.interp(_BINS, quantiles, _LEVELS, left=0, right=1)
+    return numbers(np.diff([0, *below[1:-1], 1]).round(3), 100)
+
+
+def _distribution(row: dict[str, Any], inner: np.ndarray) -> Chart:
+    prior = beta_law(row["prior_mean"], row["prior_deviation"]).quantiles(_LEVELS)
+    own = np.array([row["recovery_low"], *inner, row["recovery_high"]])
+    middles = numbers((_BINS[1:] + _BINS[:-1]) / 2, 100)
+    return Chart(
+        "Recovery against its prior",
+        [
+            Series("Given the prices", "bars", RECOVERY, middles, _by_bin(own)),
+            Series("Prior, from past auctions", "steps", "#1b1f24", middles, _by_bin(prior)),
+        ],
+        Axis("Recovery (% of face value)", range=(0, 100)),
+        Axis("Chance (%)"),
+    )
+
+
+def _fit(kind: str, quotes: pd.DataFrame) -> Chart:
+    title, unit, scale = _QUOTES[kind]
+    series = []
+    for name, marker, colour, own, column in (
+        ("Fitted", "rings" if kind == "bond" else "line", DEFAULT, quotes, "fitted"),
+        ("Quoted", "dots", "#1b1f24", quotes[~quotes["stray"].astype(bool)], "quoted"),
+        ("Stray quote", "dots", GREY, quotes[quotes["stray"].astype(bool)], "quoted"),
+    ):
+        if len(own):
+            place = numbers(own["maturity"]), numbers(own[column], scale)
+            text = own["bond"].tolist() if kind == "bond" else None
+            series.append(Series(name, marker, colour, *place, text=text))  # type: ignore[arg-type]
+    y = Axis(unit, from_zero=kind == "spread")
+    return Chart(f"{title}, quoted and fitted", series, Axis("Years to maturity"), y)
+
+
+def _history(path: pd.DataFrame) -> list[Chart]:
+    trusted, flagged = path[path["status"] == OK], path[path["status"] != OK]
+    charts = []
+    for title, column, colour, scale, axis in (
+        ("Five-year default probability", "default_probability", DEFAULT, 100, Axis("%")),
+        ("Recovery", "recovery", RECOVERY, 100, Axis("% of face value", range=(0, 100))),
+        ("Five-year spread", "spread", "#1b1f24", BASIS_POINTS, Axis("Basis points", "log")),
+    ):
+        band = None if column == "spread" else (f"{column}_low", f"{column}_high")
+        series = [monthly(title, colour, trusted, column, scale, band=band)] if len(trusted) else []
+        if len(flagged):
+            series.append(monthly(title, colour, flagged, column, scale, is_flagged=True))
+        charts.append(Chart(title, series, y=axis))
+    return charts

@@ -1,0 +1,152 @@
+"""The report's pages: what they say, and how they work in a browser with no network."""
+
+import json
+import re
+import shutil
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from impliedcredit import fit_credit_curves
+from impliedcredit.data.store import Data
+from impliedcredit.report.charts import monthly
+from impliedcredit.report.firm_pages import firm_pages
+from impliedcredit.report.names import firm_path
+from impliedcredit.report.overview import overview
+from impliedcredit.report.site import Section, Site
+from impliedcredit.stages.compare.panel import stack
+from impliedcredit.studies.credit_curves.summary import panel
+from tests.report.test_rendering import NAMES
+
+MONTHS = pd.date_range("2010-01-31", periods=4, freq="ME")
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """Spreads double each month. The last month has no rates, and one firm has a second method."""
+    folder = tmp_path_factory.mktemp("report")
+    levels = np.arange(len(NAMES), 0, -1) * 0.001
+    cds = pd.concat(
+        pd.DataFrame({"firm": NAMES, "date": month, "tenor": 5, "spread": levels * 2**number})
+        for number, month in enumerate(MONTHS)
+    )
+    rates = pd.DataFrame({"date": MONTHS[:3], "tenor": 1, "rate": 0.0})
+    data = Data.from_frames(cds=cds, firms=pd.DataFrame({"firm": NAMES, "name": "</script><i>x"}))
+    curves = fit_credit_curves(cds=cds, rates=rates).outputs
+    rows = panel(curves, None, None)
+    other = rows[rows["firm"] == "AT&T"].assign(method="leverage_filter", status="at_bound")
+    results = Data({**curves, "panel": stack([rows, other.assign(recovery=0.987)])})
+
+    section = Section("compare", "Compared", "", [NAMES[1], "A second finding."], {}, [])
+    facts = {"studies": [], "skipped": {"debt_equity": ["bonds"]}, "rows": {}, "seed": 1}
+    pages = Site(folder, facts | {"simulated": False, "code": {"version": "0"}}, [section])
+    pages.write_firms(firm_pages(data, results))
+    pages.write_index(overview(curves["estimates"], data["firms"].set_index("firm")["name"]), [])
+    return folder
+
+
+def cells(page, firm):
+    rows = [
+        row for row in re.findall("<tr.*?</tr>", page.read_text(), re.S) if firm_path(firm) in row
+    ]
+    return [re.findall(r"<td[^>]*>([^<]*)</td>", row) for row in rows]
+
+
+def probability(spread):
+    return f"{100 * (1 - np.exp(-5 * spread / 0.694)):.1f}"
+
+
+def test_pages_escape_names_and_say_what_was_skipped(site):
+    assert len(list((site / "firms").iterdir())) == len(NAMES)
+    assert not any(re.search("<[bi]>", page.read_text()) for page in site.rglob("*.html"))
+    front = (site / "index.html").read_text()
+    assert "<code>debt_equity</code> lacks the table bonds" in front
+    assert "A second finding" not in front
+
+
+def test_the_figures_of_a_row_are_of_one_month(site):
+    (listed,) = cells(site / "firms.html", "AT&T")
+    assert listed[2:] == ["2010-03", "400", probability(0.04), "30", "prior"]
+    riskiest, move = cells(site / "index.html", "AT&T")
+    assert riskiest[:3] == ["400", probability(0.04), "30"]
+    assert move[:2] == [probability(0.02), probability(0.04)]
+    assert "<code>no_rate</code>. Not fitted" in (site / firm_path("AT&T")).read_text()
+
+
+def test_the_drawn_distribution_is_the_beta_law(site):
+    text = (site / firm_path("AT&T")).read_text()
+    own, prior = json.loads(re.findall('json">(.*?)</script>', text)[1])["series"]
+    size = 0.306 * 0.694 / 0.285**2 - 1
+    exact = 100 * np.diff(stats.beta(0.306 * size, 0.694 * size).cdf(np.linspace(0, 1, 11)))
+    assert own["y"] == pytest.approx(exact, abs=0.5)
+    assert prior["y"] == pytest.approx(exact, abs=0.5)
+
+
+def test_a_path_breaks_at_a_missing_month():
+    rows = pd.DataFrame({"date": MONTHS[[0, 1, 3]], "x": [0.1, 0.2, 0.123456]})
+    series = monthly("", "", rows, "x")
+    assert (series.x, series.y) == ([*MONTHS.strftime("%Y-%m-%d")], [10, 20, None, 12.35])
+
+
+@pytest.fixture(scope="module")
+def page():
+    """A page on which any request that is not for a file, and any script error, fails the tests."""
+    if not shutil.which("chromium"):
+        pytest.skip("needs Chromium")
+    from playwright.sync_api import sync_playwright
+
+    problems = []
+    with sync_playwright() as driver:
+        flags = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        tab = browser.new_context(offline=True).new_page()
+        tab.on(
+            "request", lambda one: one.url.startswith(("file:", "data:")) or problems.append(one)
+        )
+        tab.on("pageerror", lambda error: problems.append(error))
+        yield tab
+        browser.close()
+    assert problems == []
+
+
+def test_the_firm_list_sorts_and_searches(site, page):
+    page.goto((site / "firms.html").as_uri())
+    page.get_by_role("button", name="Default, 5y").click()
+    assert page.locator("tbody a").all_text_contents() == [
+        normalize("NFKC", one) for one in NAMES[::-1]
+    ]
+    page.get_by_label("Search").fill("at&")
+    assert page.locator("tbody a").all_text_contents() == ["at&t", "AT&T"]
+
+
+def test_flagged_estimates_show_only_when_asked_for(site, page):
+    page.goto((site / firm_path("AT&T")).as_uri())
+    row, chart = page.locator("tr", has_text="Leverage filter"), page.locator(".chart").last
+    assert (row.is_visible(), chart.is_visible()) == (False, False)
+    page.get_by_label("Show flagged").check()
+    assert "is on a bound" in row.inner_text()
+    chart.scroll_into_view_if_needed()
+    chart.locator(".scatterlayer .point").first.wait_for()
+    assert chart.evaluate("element => element.data[0].y") == [98.7] * 3
+
+
+def test_a_chart_shows_values_on_hover_zooms_and_leads_to_the_firm(site, page):
+    page.goto((site / "index.html").as_uri())
+    chart = page.locator(".chart").first
+    chart.locator(".scatterlayer .point").first.wait_for()
+    points = [point.bounding_box() for point in chart.locator(".scatterlayer .point").all()]
+    riskiest = max(points, key=lambda box: box["x"])
+    place = riskiest["x"] + riskiest["width"] / 2, riskiest["y"] + riskiest["height"] / 2
+
+    span = "element => element._fullLayout.xaxis.range[1] - element._fullLayout.xaxis.range[0]"
+    before = chart.evaluate(span)
+    page.mouse.move(*place)
+    assert "AT&T </script><i>x400 bp" in chart.locator(".hovertext").text_content()
+    chart.locator('[data-title="Zoom in"]').click()
+    assert chart.evaluate(span) == pytest.approx(before / 2)
+    chart.locator('[data-title="Reset axes"]').click()
+    page.mouse.click(*place, delay=50)
+    page.wait_for_url(f"**/{firm_path('AT&T')}")
