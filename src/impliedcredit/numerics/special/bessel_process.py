@@ -70,8 +70,10 @@ def _panels(log_level: Array, time: Array, c: Array, beta: Array) -> Array:
             terms = 0
             if scale * _REACH > 1:
                 terms = bessel.series_length(index, scale, start, min(centre + 5, start + width))
-            panels[count, :_IS_TAIL] = float(item), power, index, scale, start, width
-            panels[count, _IS_TAIL], panels[count, _SERIES_LENGTH] = is_tail, terms
+            panel = panels[count]
+            panel[_ITEM], panel[_POWER], panel[_INDEX], panel[_SCALE] = item, power, index, scale
+            panel[_START], panel[_WIDTH] = start, width
+            panel[_IS_TAIL], panel[_SERIES_LENGTH] = is_tail, terms
             count, start = count + 1, start + width
             if is_tail:
                 break
