@@ -165,10 +165,12 @@ credit_curves:
     spread: 0.05
     # Of a bond's spread, as a share of it.
     bond: 0.06
-    # The share of a safe bond's spread that may not be credit.
-    basis: 0.35
+    # Of the share of a safe bond's spread that is not credit.
+    basis: 0.3
     # Of the log of the ratio of two tiers' hazards.
     tiers: 0.15
+    # The chance that unsecured junior debt can default alone.
+    bail_in: 0.15
     # Of the log of a put's cap.
     put: 0.5
     # Of a dealer's recovery.

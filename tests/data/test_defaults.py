@@ -33,3 +33,11 @@ def test_a_default_lasts_until_the_firm_emerges(tables, months):
 
 def test_a_quote_left_standing_from_before_a_sudden_default_is_no_sign_of_health():
     assert months_in_default([0.03] * 12, defaults={"date": ["2010-03-15"]}) == [*range(3, 13)]
+
+
+def test_an_old_rating_or_dear_secured_debt_does_not_end_a_default():
+    event = {"date": ["2010-03-31"]}
+    rating = {"date": ["2010-07-15"], "rating": ["CCC"]}
+    bonds = {"bond": ["old", "old", "new"], "date": ["2010-02-15", "2010-07-15", "2010-07-15"]}
+    bonds |= {"price": [50, 40, 95], "coupon": 0.05, "maturity": "2020-01-01"}
+    assert months_in_default(defaults=event, ratings=rating, bonds=bonds) == [3, 4, 5, 6, 7, 8]

@@ -2,8 +2,9 @@
 
 A default starts on a date of the ``defaults`` table, or with a rating of D. It ends on the row's
 ``emerged`` date. Where there is none, it ends on the first sign of a healthy firm, three months or
-more after the event: a live CDS curve under 1,000 bp, a bond at 80 or more that was not quoted
-before the event, or a rating other than D. No sign uses a later day, so nothing looks ahead.
+more after the event: a live curve of unsecured CDS under 1,000 bp, a new bond on a day when the
+firm's bonds are at 80 or more, or a rating that lifts a D or is above the C grades. No sign uses a
+later day, so nothing looks ahead.
 """
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.store import Data
 from impliedcredit.markets.ratings import UNRATED
+from impliedcredit.markets.recoveries import SENIORITY
 
 SHORTEST_DEFAULT = pd.Timedelta(days=90)
 HEALTHY_SPREAD = 0.1
@@ -48,25 +50,31 @@ def default_spells(data: Data) -> pd.DataFrame:
 def _first_healthy_day(data: Data, event: pd.Timestamp) -> pd.Timestamp:
     cds, bonds, ratings = data["cds"], data["bonds"], data["ratings"]
     # An upfront too large for any spread is no sign of health.
-    live = cds[~cds["stale"]]
+    live = cds[~cds["stale"] & (cds["tier"].map(SENIORITY) != "secured")]
     spreads = live["spread"].fillna(np.inf).groupby(live["date"]).median()
     is_new = ~bonds["bond"].isin(bonds.loc[bonds["date"] <= event, "bond"])
+    # Secured debt can be near par in a bankruptcy, so the cheapest bond must be healthy too.
+    is_dear = bonds.groupby("date")["price"].transform("min") >= HEALTHY_PRICE
+    rated = ratings[ratings["rating"] != UNRATED]
+    is_rated_d = rated["rating"] == "D"
+    # A rating of CCC that no D came before may only be out of date.
+    is_lifted = is_rated_d.shift(fill_value=False) | ~rated["rating"].str.startswith("C")
     signs = pd.concat(
         [
             spreads.index[spreads < HEALTHY_SPREAD].to_series(),
-            bonds.loc[is_new & (bonds["price"] >= HEALTHY_PRICE), "date"],
-            ratings.loc[~ratings["rating"].isin(["D", UNRATED]), "date"],
+            bonds.loc[is_new & is_dear, "date"],
+            rated.loc[is_lifted & ~is_rated_d, "date"],
         ]
     )
     return signs[signs >= event + SHORTEST_DEFAULT].min()
 
 
-def in_default(rows: pd.DataFrame, data: Data) -> pd.Series:
-    """Whether each row's firm is in default on the row's date."""
+def in_default(rows: pd.DataFrame, data: Data, until: str = "date") -> pd.Series:
+    """Whether each row's firm is in default on any day from its date to its column ``until``."""
     found = np.zeros(len(rows), dtype=bool)
     if len(rows) and (len(data["defaults"]) or (data["ratings"]["rating"] == "D").any()):
         for firm, start, end in default_spells(data).itertuples(index=False):
-            found |= (rows["firm"] == firm) & (rows["date"] >= start) & ~(rows["date"] >= end)
+            found |= (rows["firm"] == firm) & (rows[until] >= start) & ~(rows["date"] >= end)
     return pd.Series(found, index=rows.index)
 
 

@@ -77,8 +77,10 @@ def _array(values: list[Any]) -> pa.Array:
     return array
 
 
-_LABELS = ("firm", "reason", "model", "method", "window", "moments", "tier", "term")
-_LABELS += ("bond", "instrument", "evidence", "note", "priced_from")
+_LABELS = (
+    *("firm", "reason", "model", "method", "window", "moments", "tier", "term"),
+    *("bond", "instrument", "evidence", "note", "priced_from"),
+)
 
 
 def _blank_type(name: str) -> pa.DataType:

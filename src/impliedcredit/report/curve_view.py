@@ -77,13 +77,13 @@ def curve_view(
 
 
 def _default_curve(row: dict[str, Any]) -> Chart:
-    ends = (
+    middle, low, high = (
         numbers([0, *(row[PROBABILITY[horizon] + end] for horizon in HORIZONS)], 100)
         for end in ("", "_low", "_high")
     )
     return Chart(
         "The credit curve",
-        [Series("Default probability", "line", DEFAULT, [0, *HORIZONS], *ends)],
+        [Series("Default probability", "line", DEFAULT, [0, *HORIZONS], middle, low, high)],
         Axis("Years"),
         Axis("Cumulative default probability (%)"),
         "Risk-neutral. The band is a 95% interval, which mostly reflects the doubt about recovery.",

@@ -63,7 +63,8 @@ def write_excel(frame: pd.DataFrame, stem: Path) -> None:
 
 def write_stata(frame: pd.DataFrame, stem: Path) -> None:
     """Stata has no booleans and no infinity: they become 0 or 1, and missing."""
-    columns, labels, dates = {}, {}, {}
+    columns: dict[str, pd.Series] = {}
+    labels, dates = {}, {}
     for name, label in _labels(frame).items():
         column, short = frame[name], _stata_name(name, columns)
         kind = pd.api.types.infer_dtype(column)

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -133,14 +135,14 @@ def test_bonds_alone_give_the_default_curve():
     assert found[PROBABILITIES].tolist() == pytest.approx(expected, rel=0.02)
 
 
-def test_a_basis_to_cds_is_not_read_as_recovery():
-    spreads = Issuer(DAY, FLAT, 0.02, 0.02).spreads(0.3, np.array([5.0]))
-    quotes = bonds(0.02, 0.3, basis=0.005)
-    alone = row(bonds=quotes)["recovery"]
-    for factor in (0.5, 2):
-        found = row(bonds=quotes, cds=curve({5: factor * spreads[0]}))
-        assert found["recovery"] == pytest.approx(alone, abs=0.002)
-        assert found["spread"] == pytest.approx(factor * spreads[0])
+@pytest.mark.parametrize("basis", [-0.01, 0.0, 0.03])
+def test_a_basis_to_cds_is_not_read_as_recovery(basis):
+    spread = Issuer(DAY, FLAT, 0.1, 0.1).spreads(0.5, np.array([5.0]))[0]
+    found = row(bonds=bonds(0.1, 0.5, count=12, basis=basis), cds=curve({5: spread}))
+    assert found["status"] == "ok"
+    assert found["recovery_low"] < 0.5 < found["recovery_high"] < 0.75
+    assert found["recovery"] == pytest.approx(0.5, abs=0.08)
+    assert found["spread"] == pytest.approx(spread)
 
 
 def test_bonds_priced_to_a_call_do_not_raise_recovery():
@@ -157,9 +159,15 @@ def test_bonds_priced_to_a_call_do_not_raise_recovery():
 def test_a_hundred_bonds_are_not_a_hundred_facts():
     quotes = bonds(0.2, 0.4, count=10)
     many = pd.concat([quotes.assign(bond=quotes["bond"] + str(copy)) for copy in range(10)])
+    # No number of bonds lessens the doubt about the basis, so that is taken away.
+    count = partial(row, errors={"basis": 1e-3})
     few, capped, uncapped = (
         found["recovery_high"] - found["recovery_low"]
-        for found in (row(bonds=quotes), row(bonds=many), row(bonds=many, independent_bonds=100))
+        for found in (
+            count(bonds=quotes),
+            count(bonds=many),
+            count(bonds=many, independent_bonds=100),
+        )
     )
     assert capped > 0.75 * few
     assert uncapped < 0.75 * capped
@@ -173,7 +181,7 @@ def test_a_bond_above_the_riskless_price_is_no_sign_of_a_high_recovery():
 
 def test_two_tiers_share_one_default():
     both = pd.concat([curve({5: 0.012}, tier="SNRFOR"), curve({5: 0.036}, tier="SUBLT2")])
-    senior, junior = (one for _, one in fit(cds=both).iterrows())
+    senior, junior = (one for _, one in fit(cds=both, errors={"bail_in": 0}).iterrows())
     assert (1 - junior["recovery"]) / (1 - senior["recovery"]) == pytest.approx(3, rel=0.15)
     assert senior["default_probability"] == pytest.approx(junior["default_probability"], rel=0.15)
     assert senior["evidence"] == "tiers"
@@ -199,10 +207,13 @@ def test_puts_cap_the_probability_and_so_recovery():
     assert row(cds=spreads, options=puts.assign(ask=[0.11, 5]))["evidence"] == "prior"
 
 
-@pytest.mark.parametrize("mark", [0.4, 0.39, 0.25, 0.1, 0.7])
+@pytest.mark.parametrize("mark", [0.4, 0.39, 0.25, 0.325, 0.1, 0.7])
 def test_a_mark_counts_only_where_it_is_not_the_convention(mark):
     found = row(cds=curve({5: 0.01}, recovery=mark))["recovery"]
-    weight = stats.norm(mark, 0.2).pdf if mark in (0.1, 0.7) else np.ones_like
+
+    def weight(x):
+        return 0.05 + 0.95 * np.exp(-((x - mark) ** 2) / 0.08) if mark in (0.1, 0.7) else 1.0
+
     expected = PRIOR.expect(lambda x: x * weight(x)) / PRIOR.expect(weight)
     assert found == pytest.approx(expected, abs=2e-3)
 

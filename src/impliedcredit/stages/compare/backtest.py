@@ -52,9 +52,10 @@ def crps(levels: Array, quantiles: Array, outcome: float) -> float:
 
 def backtest(panel: pd.DataFrame, curves: Results | None, defaults: pd.DataFrame) -> pd.DataFrame:
     """A row for each lead, default and method. ``curves`` holds the results of `credit_curves`."""
-    events = defaults.dropna(subset="recovery")[["firm", "date", "recovery"]]
+    events = defaults[["firm", "date", "recovery"]]
     events = events.rename(columns={"date": "default_date", "recovery": "realised"})
     events["previous"] = events.groupby("firm")["default_date"].shift()
+    events = events.dropna(subset="realised")
     rows = panel[(panel["horizon"] == MAIN_HORIZON) & panel["firm"].isin(events["firm"])]
     rows = rows.dropna(subset="recovery")
     quantiles = {}
@@ -145,6 +146,8 @@ def backtest_table(scored: pd.DataFrame) -> Table | Missing:
         "independent. CRPS is the error of a whole distribution, and equals the absolute error for "
         "a single number. The gain is the fall in CRPS from that of a fixed 40%, on the method's "
         "own defaults. Coverage is the share of 95% intervals that held the outcome. Flagged "
-        "estimates are included. Recoveries are taken to be those of senior debt."
+        "estimates are included. Recoveries are taken to be those of senior debt. The prior that "
+        "is shipped rests on auctions to April 2023, which may include these defaults; "
+        "prior.from_defaults gives one that uses earlier events only."
     )
     return Table(name, title, pd.DataFrame(rows), note, dict.fromkeys(measures, 1), "Lead")

@@ -38,15 +38,17 @@ STUDY = Study(
     },
     also_as_csv=("estimates",),
     statuses={
-        "stale_quotes": "Not fitted: the month's CDS quotes have stood still for too long.",
+        "stale_quotes": "Not fitted: the month's quotes have stood still for too long.",
         "in_default": "Not fitted: the firm is in default.",
         "no_rate": "Not fitted: no zero curve in the ten days up to the quotes.",
         "no_usable_bond": "Not fitted: each bond is due within three months or has no regular "
         "coupon.",
         "poor_fit": "No curve reprices the quotes at this recovery. Look for a wrong price, or for "
         "debt of different rank under one tier.",
-        "priced_as_defaulted": "Prices make default within a year all but certain. The firm may "
-        "have defaulted already, or the price may be wrong.",
+        "markets_disagree": "The tier's CDS and its bonds imply very different risks of default. "
+        "Look for a wrong link between the two, or for a jump between their dates.",
+        "priced_as_defaulted": "The longest par spread is 5,000 bp or more, or default within a "
+        "year is all but certain. The firm may have defaulted already, or the price may be wrong.",
     },
 )
 

@@ -18,7 +18,9 @@ TAIL = 4.0  # the degrees of freedom of Student's law for a pricing error
 # Deviations of the log hazard: from one knot to the next, and of its level from the spread over
 # the loss. They only keep the fit defined where the bonds are too few to decide.
 BEND, LEVEL = 0.8, 2.0
-SIZE = BASIS + 1
+# After the pricer's parameters comes a tax: the spread that a bond pays for each unit of coupon.
+TAX, SIZE = BASIS + 1, BASIS + 2
+CALLED_MISS = 1.2  # in errors: the most that a price counts for missing, if a call may hold it
 _MOST_STEPS, _LONGEST_STEP, _SMALL_GAIN = 40, 1.0, 2e-3
 _RULED_OUT = 25.0  # this far below the best log-likelihood, higher recoveries are not fitted
 
@@ -27,9 +29,12 @@ class Targets(NamedTuple):
     prices: Array  # with accrued interest
     errors: Array
     may_be_called: NDArray[np.bool_]
-    weight: float  # of each bond, where there are too many to be independent
+    by_tax: Array  # each price's derivative in the tax
+    weights: Array  # less than one where the bonds are too many to be independent
     spread: float  # the typical one
+    basis: float  # the usual one
     basis_error: float
+    tax_error: float
 
 
 @kernel
@@ -43,19 +48,20 @@ def _misfit(
     value, gradient, curvature = 0.0, np.zeros(SIZE), np.zeros((SIZE, SIZE))
     for bond in range(count):
         slope = 1 / targets.errors[bond]
-        miss = (prices[bond] - targets.prices[bond]) * slope
+        jacobian[bond, TAX] = targets.by_tax[bond]
+        miss = (prices[bond] + params[TAX] * targets.by_tax[bond] - targets.prices[bond]) * slope
         if miss > 0 and targets.may_be_called[bond]:
             # A call can hold a price any distance below the straight bond's, so misses level off.
-            damping = 1 / math.sqrt(1 + miss * miss / 2)
-            miss, slope = miss * damping, slope * damping**3
-        value += targets.weight * (TAIL + 1) / 2 * math.log1p(miss * miss / TAIL)
-        pull = targets.weight * (TAIL + 1) / (TAIL + miss * miss) * slope
+            share = math.tanh(miss / CALLED_MISS)
+            miss, slope = CALLED_MISS * share, slope * (1 - share * share)
+        value += targets.weights[bond] * (TAIL + 1) / 2 * math.log1p(miss * miss / TAIL)
+        pull = targets.weights[bond] * (TAIL + 1) / (TAIL + miss * miss) * slope
         for i in range(SIZE):
             gradient[i] += pull * miss * jacobian[bond, i]
             for j in range(SIZE):
                 curvature[i, j] += pull * slope * jacobian[bond, i] * jacobian[bond, j]
 
-    # The priors: on each step of the log hazard, on its level, and on the basis.
+    # The priors: on each step of the log hazard, on its level, on the basis and on the tax.
     for knot in range(1, BASIS):
         step = (params[knot] - params[knot - 1]) / BEND
         value += step * step / 2
@@ -64,7 +70,11 @@ def _misfit(
             curvature[i, knot] += sign / BEND**2
             curvature[i, knot - 1] -= sign / BEND**2
     usual = math.log(targets.spread / (1 - recovery))
-    for i, centre, deviation in ((2, usual, LEVEL), (BASIS, 0.0, targets.basis_error)):
+    for i, centre, deviation in (
+        (2, usual, LEVEL),
+        (BASIS, targets.basis, targets.basis_error),
+        (TAX, 0.0, targets.tax_error),
+    ):
         value += ((params[i] - centre) / deviation) ** 2 / 2
         gradient[i] += (params[i] - centre) / deviation**2
         curvature[i, i] += 1 / deviation**2

@@ -1,15 +1,15 @@
 """One firm-month: from each tier's prior and quotes to its recovery and default curve."""
 
-from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from impliedcredit.data.defaults import DEFAULTED_SPREAD
 from impliedcredit.estimation.units import OK, Z_95, Rows
 from impliedcredit.markets.recoveries import SENIORITY, Moments
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.credit_curves import evidence
+from impliedcredit.studies.credit_curves.belief import Belief
 from impliedcredit.studies.credit_curves.bond_market import BondMarket
 from impliedcredit.studies.credit_curves.columns import (
     PRIOR_ONLY,
@@ -18,46 +18,27 @@ from impliedcredit.studies.credit_curves.columns import (
     SOURCES,
     with_ends,
 )
-from impliedcredit.studies.credit_curves.distribution import NODES, Distribution, beta_law
-from impliedcredit.studies.credit_curves.evidence import Market, Repricing
+from impliedcredit.studies.credit_curves.distribution import NODES
+from impliedcredit.studies.credit_curves.evidence import Repricing
 from impliedcredit.studies.credit_curves.inputs import FirmMonth, Tier
 from impliedcredit.studies.credit_curves.settings import Settings
 from impliedcredit.studies.credit_curves.swap_market import SwapMarket
+from impliedcredit.studies.credit_curves.tiers import add_shared_default
 
 LEAST_MOVE = 0.05  # the share of the prior's mass that a source must move in order to be named
 ALL_BUT_CERTAIN = 0.95
-LONGEST_GAP_TO_PUT = np.timedelta64(10, "D")
+LONGEST_GAP = np.timedelta64(10, "D")  # between the quotes of two markets that are used together
+# No basis between CDS and bonds is both this ratio of their spreads and this wide.
+WIDEST_RATIO, WIDEST_BASIS = 3.0, 0.04
+AUCTION_TICK = 0.00125  # a low end under the smallest price above zero is zero
 _LEVELS = np.array([0.025, 0.975, *QUANTILES.values()])
 _PROBABILITY_COLUMNS = with_ends(*PROBABILITY.values())
 
 
-@dataclass
-class Belief:
-    """A tier's prior, and the log-likelihood of each of its cells from each source."""
-
-    tier: Tier
-    moments: Moments
-    markets: dict[str, Market]  # its CDS come first, and give the default curve
-    sources: dict[str, Array] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def fitting(self) -> dict[str, Market]:
-        return {name: market for name, market in self.markets.items() if market.fits}
-
-    @property
-    def prior(self) -> Distribution:
-        return beta_law(*self.moments)
-
-    @property
-    def posterior(self) -> Distribution:
-        return self.prior.given(np.sum([*self.sources.values()], 0)) if self.sources else self.prior
-
-
 def fit(month: FirmMonth, settings: Settings) -> Rows:
     beliefs = [_own_evidence(tier, month, settings) for tier in month.tiers]
-    if settings.evidence.tiers and len(beliefs) > 1:
-        _add_shared_default(beliefs, settings.errors.tiers)
+    if settings.evidence.tiers:
+        add_shared_default(beliefs, settings.errors)
     estimates, fitted = [], []
     for belief in beliefs:
         row, quotes = _describe(belief)
@@ -78,62 +59,39 @@ def _own_evidence(tier: Tier, month: FirmMonth, settings: Settings) -> Belief:
         if month.own_prior is None:
             belief.notes.append("Too few recoveries were known to estimate the prior.")
 
-    if tier.swaps:
-        belief.markets["cds"] = SwapMarket(tier.swaps, errors.spread)
-        if tier.swaps.currency not in ("", settings.rates_currency.upper()):
+    swaps, bonds = tier.swaps, tier.bonds
+    if swaps and bonds and abs(swaps.date - bonds.dates.max()) > LONGEST_GAP:
+        swaps, bonds = (None, bonds) if swaps.date < bonds.dates.max() else (swaps, None)
+        belief.notes.append(f"The {'CDS' if bonds else 'bond'} quotes are older, and left out.")
+    if swaps:
+        belief.markets["cds"] = SwapMarket(swaps, errors.spread)
+        if swaps.currency not in ("", settings.rates_currency.upper()):
             belief.notes.append(
-                f"The CDS are in {tier.swaps.currency}, and the rates in {settings.rates_currency}."
+                f"The CDS are in {swaps.currency}, and the rates in {settings.rates_currency}."
             )
-    if tier.bonds:
-        belief.markets["bonds"] = BondMarket(tier.bonds, settings)
+    if bonds:
+        belief.markets["bonds"] = BondMarket(bonds, settings, belief.markets.get("cds"))
 
     found = {one.source: one.log_likelihood for one in belief.markets.values() if one.fits}
     for name in sorted(belief.markets.keys() - belief.fitting.keys()):
         belief.notes.append(
             f"No recovery fits the {name} quotes, so they are not used as evidence."
         )
-    if tier.swaps and evidence.is_own_view(tier.swaps.mark, seniority):
-        found["marks"] = evidence.mark_evidence(tier.swaps.mark, errors.mark)
+    if swaps and evidence.is_own_view(swaps.mark, seniority):
+        found["marks"] = evidence.mark_evidence(swaps.mark, errors.mark)
     main = next(iter(belief.markets.values()))
     # One put is one fact, so only the first tier takes it.
-    if (
-        month.put
-        and tier is month.tiers[0]
-        and abs(month.put.date - main.date) <= LONGEST_GAP_TO_PUT
-    ):
-        found["puts"] = evidence.put_evidence(month.put, main, errors.put)
+    if month.put and tier is month.tiers[0] and abs(month.put.date - main.date) <= LONGEST_GAP:
+        if (by_put := evidence.put_evidence(month.put, main, errors.put)) is not None:
+            found["puts"] = by_put
+        else:
+            belief.notes.append("A put is too cheap for these spreads, and is not used.")
     belief.sources = {
         source: belief.prior.at_centres(at_nodes)
         for source, at_nodes in found.items()
         if getattr(settings.evidence, source)
     }
     return belief
-
-
-def _add_shared_default(beliefs: list[Belief], error: float) -> None:
-    """Tie each tier to the next, in a market that both trade in, and pass evidence along."""
-    links = []
-    for senior, junior in pairwise(beliefs):
-        priors = senior.prior, junior.prior
-        shared = [name for name in senior.fitting if name in junior.fitting]
-        if shared:
-            markets = senior.markets[shared[0]], junior.markets[shared[0]]
-            links.append(evidence.shared_default(markets, priors, error))
-        else:
-            links.append(np.ones([len(prior.mass) for prior in priors]))
-
-    own = [belief.posterior.mass for belief in beliefs]
-    from_above, from_below = ([np.ones(len(mass)) for mass in own] for _ in range(2))
-    for place, link in enumerate(links):
-        from_above[place + 1] = _normalised(own[place] * from_above[place]) @ link
-    for place, link in reversed([*enumerate(links)]):
-        from_below[place] = link @ _normalised(own[place + 1] * from_below[place + 1])
-    for belief, above, below in zip(beliefs, from_above, from_below, strict=True):
-        belief.sources["tiers"] = np.log(above) + np.log(below)
-
-
-def _normalised(mass: Array) -> Array:
-    return mass / mass.sum()
 
 
 def _describe(belief: Belief) -> tuple[dict[str, Any], list[dict[str, Any]]]:
@@ -152,12 +110,14 @@ def _describe(belief: Belief) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     priced_from, market = next(iter(belief.markets.items()))
     if not (curve.fits and market.fits):
         status = "poor_fit"
-    elif probabilities[0, 0] > ALL_BUT_CERTAIN:
+    elif others and _disagree(belief):
+        status = "markets_disagree"
+    elif probabilities[0, 0] > ALL_BUT_CERTAIN or _has_defaulted_spread(tier):
         status = "priced_as_defaulted"
     row = {
         "tier": tier.name,
         "recovery": mean,
-        "recovery_low": low,
+        "recovery_low": low if low >= AUCTION_TICK else 0.0,
         "recovery_high": high,
         **dict(zip(_PROBABILITY_COLUMNS, probabilities.ravel().tolist(), strict=True)),
         "evidence": "+".join(moved) or PRIOR_ONLY,
@@ -178,6 +138,24 @@ def _describe(belief: Belief) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     return row, [quote for one in (curve, *others) for quote in one.rows]
 
 
+def _disagree(belief: Belief) -> bool:
+    if len(belief.fitting) < 2:
+        return False
+    horizon, recovery = evidence.common_horizon(*belief.fitting.values()), belief.posterior.mean
+    narrow, wide = sorted(
+        (1 - recovery) * np.interp(recovery, NODES, market.hazards_to(horizon)) / horizon
+        for market in belief.fitting.values()
+    )
+    return bool(wide > max(WIDEST_RATIO * narrow, narrow + WIDEST_BASIS))
+
+
+def _has_defaulted_spread(tier: Tier) -> bool:
+    """Vendors go on printing par spreads through a bankruptcy. An upfront is a real price."""
+    if tier.swaps is None:
+        return False
+    return bool(tier.swaps.spreads[-1] >= DEFAULTED_SPREAD and np.isnan(tier.swaps.upfronts[-1]))
+
+
 def _probabilities(curve: Repricing) -> Array:
     """By horizon: the default probability, and the low and high end of its interval.
 
@@ -187,7 +165,11 @@ def _probabilities(curve: Repricing) -> Array:
     centre, noise = logs[0], Z_95 * curve.errors
     # Much of a recovery's mass can lie just above zero, so the low end is a whole error beyond it.
     below = centre - logs.min(axis=0)
-    low = centre - np.maximum(np.hypot(below, noise), below + curve.errors)
+    low = (
+        centre
+        - np.maximum(np.hypot(below, noise), below + curve.errors)
+        + np.log(curve.least_share)
+    )
     high = centre + np.hypot(logs.max(axis=0) - centre, noise)
     # Default by a later date is no less likely, whatever the errors at each horizon.
     ends = np.maximum.accumulate(low), np.minimum.accumulate(high[::-1])[::-1]

@@ -7,23 +7,21 @@ from typing import Any, Protocol
 import numpy as np
 
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.studies.credit_curves.distribution import NODES, Distribution
+from impliedcredit.studies.credit_curves.distribution import NODES
 from impliedcredit.studies.credit_curves.inputs import Put
 
 # The error in the log of a cumulative hazard, for each unit by which the log of its horizon lies
 # outside the quoted maturities. A safe firm's five-year spread is often three times its one-year.
 EXTRAPOLATION_ERROR = 0.4
-# The chance that a bound from par spreads or puts is simply wrong. CIT's last curve allowed 55% at
-# most, and its auction gave 68%.
+# The chance that a bound from par spreads or puts, or a mark, is simply wrong. CIT's last curve
+# allowed 55% at most, and its auction gave 68%.
 WRONG_BOUND = 0.05
-# Recoveries that dealers enter by convention: the standard ones, and those of Japan and of emerging
-# markets. A composite near a standard one is an average of conventions.
+# Recoveries that dealers enter by convention: a tier's standard ones, and those of other tiers, of
+# Japan and of emerging markets. A composite near or midway between them averages conventions.
 _STANDARD_MARKS = {"secured": (0.65, 0.7), "senior": (0.4,), "subordinated": (0.2,)}
-_REGIONAL_MARKS = {"secured": (), "senior": (0.25, 0.35), "subordinated": (0.15, 0.25)}
-_NEAR_STANDARD, _NEAR_REGIONAL = 0.05, 0.005
-# Sometimes junior debt can default alone, as in a bail-in, and the error is this many times wider.
-APART_CHANCE, APART_WIDTH = 0.05, 4.0
-_LEAST_HAZARD = 1e-9
+_OTHER_MARKS = {"secured": (0.4,), "senior": (0.25, 0.325, 0.35), "subordinated": (0.15, 0.25, 0.4)}
+_NEAR_STANDARD, _NEAR_OTHER = 0.05, 0.005
+LEAST_HAZARD = 1e-9
 
 
 @dataclass(frozen=True)
@@ -36,6 +34,7 @@ class Repricing:
     fits: bool
     rows: list[dict[str, Any]]  # quoted beside fitted
     notes: list[str]
+    least_share: float = 1.0  # of the hazards that may be real, where prices only bound them
 
 
 class Market(Protocol):
@@ -62,17 +61,22 @@ def extrapolation_error(market: Market, horizon: float) -> float:
     return EXTRAPOLATION_ERROR * abs(math.log(horizon / nearest))
 
 
+def common_horizon(first: Market, second: Market) -> float:
+    """The horizon nearest to five years that both markets quote, or else nearest to both."""
+    return min(max(5.0, first.shortest, second.shortest), first.longest, second.longest, 10.0)
+
+
 def soft_bound(squares: Array, chance_wrong: float) -> Array:
     """The log-likelihood of missing a bound by ``squares``, in squared errors."""
     return np.log(chance_wrong + (1 - chance_wrong) * np.exp(-(squares - squares.min()) / 2))
 
 
-def put_evidence(put: Put, market: Market, error: float) -> Array:
+def put_evidence(put: Put, market: Market, error: float) -> Array | None:
     """A higher recovery needs more default to explain the spreads than the put may allow."""
-    hazards = np.maximum(market.hazards_to(put.expiry), _LEAST_HAZARD)
+    hazards = np.maximum(market.hazards_to(put.expiry), LEAST_HAZARD)
     excess = np.maximum(np.log(hazards / -math.log1p(-put.cap)), 0)
     if excess[0] > 0:  # no recovery reconciles the two markets, so neither speaks for one
-        return np.zeros(len(NODES))
+        return None
     return soft_bound((excess / math.hypot(error, market.error_at(put.expiry))) ** 2, WRONG_BOUND)
 
 
@@ -81,29 +85,9 @@ def is_own_view(mark: float, seniority: str) -> bool:
     return (
         not math.isnan(mark)
         and all(abs(mark - usual) > _NEAR_STANDARD for usual in _STANDARD_MARKS[seniority])
-        and all(abs(mark - usual) > _NEAR_REGIONAL for usual in _REGIONAL_MARKS[seniority])
+        and all(abs(mark - usual) > _NEAR_OTHER for usual in _OTHER_MARKS[seniority])
     )
 
 
 def mark_evidence(mark: float, error: float) -> Array:
-    return -(((NODES - mark) / error) ** 2) / 2
-
-
-def shared_default(
-    markets: tuple[Market, Market], priors: tuple[Distribution, Distribution], error: float
-) -> Array:
-    """The likelihood of each pair of two tiers' cells: how nearly they imply the same hazard."""
-    shortest, longest = max(one.shortest for one in markets), min(one.longest for one in markets)
-    horizon = min(max(5.0, shortest), longest, 10.0)
-    logs = []
-    for market, prior in zip(markets, priors, strict=True):
-        # The expected loss varies little with recovery, so it interpolates well.
-        expected_loss = np.maximum(market.hazards_to(horizon), _LEAST_HAZARD) * (1 - NODES)
-        loss = np.maximum(1 - prior.centres, 1e-6)
-        logs.append(prior.at_centres(np.log(expected_loss)) - np.log(loss))
-    deviation = math.hypot(error, *(market.error_at(horizon) for market in markets))
-    squares = (np.subtract.outer(*logs) / deviation) ** 2
-    usual = (1 - APART_CHANCE) * np.exp(-squares / 2)
-    return usual + APART_CHANCE / APART_WIDTH * np.exp(
-        -np.minimum(squares / APART_WIDTH**2, 200) / 2
-    )
+    return soft_bound(((NODES - mark) / error) ** 2, WRONG_BOUND)

@@ -33,6 +33,7 @@ class ErrorSizes(TypedDict, total=False):
     bond: float
     basis: float
     tiers: float
+    bail_in: float
     put: float
     mark: float
 

@@ -25,6 +25,8 @@ from impliedcredit.studies.credit_curves.settings import Settings
 KEY = ["firm", "month", "tier"]
 # Quotes this much older than a month's last are left out, since credit may have moved since.
 OLDEST_CURVE, OLDEST_BOND = pd.Timedelta(days=7), pd.Timedelta(days=14)
+LARGEST_MOVE = 0.25  # in the log of a spread, beyond which an earlier day's curve is out of date
+STALE_BOND = pd.Timedelta(days=45)  # at one price
 SHORTEST_BOND = 0.25
 _RANK = {tier: place for place, tier in enumerate(SENIORITY)}
 
@@ -81,8 +83,7 @@ class _Sieve:
 
     def outside_default(self, table: str, rows: pd.DataFrame) -> pd.DataFrame:
         """A row is dated at the month's end, so a default before that day leaves none to fit."""
-        at_end = in_default(rows[["firm"]].assign(date=rows["month"]), self._data)
-        alive = ~(at_end | in_default(rows, self._data))
+        alive = ~in_default(rows, self._data, until="month")
         return self.keep(table, "firm not in default", "in_default", rows, alive)
 
     def with_rates(self, table: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -118,6 +119,10 @@ def _swaps(cds: pd.DataFrame, sieve: _Sieve) -> Iterator[tuple[Key, Swaps]]:
     cds = sieve.outside_default("cds", cds.assign(month=month_end(cds["date"])))
     cds = sieve.keep("cds", "not stale", "stale_quotes", cds, ~cds["stale"])
     cds = sieve.recent("cds", sieve.with_rates("cds", cds), OLDEST_CURVE)
+    by_tenor = cds.sort_values("date", kind="stable").groupby([*KEY, "tenor"])
+    moves = np.log(by_tenor["spread"].transform("last") / cds["spread"]).abs()
+    has_moved = cds.assign(move=moves).groupby([*KEY, "date"])["move"].transform("max")
+    cds = keep("cds", "no large move since", cds, ~(has_moved > LARGEST_MOVE))
     tenors = cds.groupby([*KEY, "date"])["tenor"].transform("size")
     is_fullest = tenors == tenors.groupby([cds[name] for name in KEY]).transform("max")
     day = cds["date"].where(is_fullest).groupby([cds[name] for name in KEY]).transform("max")
@@ -140,6 +145,10 @@ def bond_tier(seniority: str) -> str:
     words = seniority.lower().replace("_", " ")
     if seniority.upper() in SENIORITY:
         return seniority.upper()
+    if "non-pref" in words or "non pref" in words:
+        return "SNRLAC"
+    if "lien" in words and any(word in words for word in ("2", "second", "junior")):
+        return "LIEN2"
     if "junior" in words:
         return "JRSUBUT2"
     if words.startswith("sub") or " sub" in words:
@@ -155,6 +164,10 @@ def _bonds(bonds: pd.DataFrame, sieve: _Sieve) -> Iterator[tuple[Key, Bonds]]:
         month=month_end(bonds["date"]), tier=bonds["seniority"].map(tiers).astype("str")
     )
     bonds = sieve.outside_default("bonds", bonds)
+    by_bond = bonds.groupby(["firm", "bond"])
+    changed = bonds["date"].where(bonds["price"] != by_bond["price"].shift())
+    unchanged_for = bonds["date"] - changed.groupby([bonds["firm"], bonds["bond"]]).ffill()
+    bonds = sieve.keep("bonds", "not stale", "stale_quotes", bonds, unchanged_for <= STALE_BOND)
     years = (bonds["maturity"] - bonds["date"]).dt.days / DAYS_PER_YEAR
     usable = years.between(SHORTEST_BOND, LONGEST_MATURITY)
     usable &= has_schedule(bonds["coupon"], bonds["frequency"])

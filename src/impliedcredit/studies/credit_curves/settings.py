@@ -63,9 +63,12 @@ class ErrorSizes(SettingsGroup):
     spread: float = Field(0.05, gt=0, le=1, description="Of a CDS spread, as a share of it.")
     bond: float = Field(0.06, gt=0, le=1, description="Of a bond's spread, as a share of it.")
     basis: float = Field(
-        0.35, gt=0, le=1, description="The share of a safe bond's spread that may not be credit."
+        0.3, gt=0, le=1, description="Of the share of a safe bond's spread that is not credit."
     )
     tiers: float = Field(0.15, gt=0, description="Of the log of the ratio of two tiers' hazards.")
+    bail_in: float = Field(
+        0.15, ge=0, le=0.9, description="The chance that unsecured junior debt can default alone."
+    )
     put: float = Field(0.5, gt=0, description="Of the log of a put's cap.")
     mark: float = Field(0.2, gt=0, description="Of a dealer's recovery.")
 

@@ -25,7 +25,10 @@ ROUNDING = 1e-4  # some vendors give whole basis points
 UPFRONT_ERROR = 0.002  # per unit of notional, beside a share of the upfront itself
 WRONG_UPFRONT_BOUND = 0.005  # protection is not bought for more than it can pay
 NEARLY_CERTAIN = 4.0  # a cumulative hazard
+LARGE_UPFRONT = 0.4
 LARGEST_MISS = 3.0  # in errors
+# A spread that grows this many times faster than its tenor, and by this much, is a slip.
+STEEPEST, LEAST_LEAP = 4.0, 0.02
 ACTUAL_360 = 365.25 / 360
 _HORIZONS = np.array(HORIZONS, float)
 
@@ -61,7 +64,9 @@ class SwapMarket:
             # Unlike a spread, an upfront levels off as default becomes certain, so more hazards
             # give it near its cap. This is the first term of that weight, 1 / elasticity.
             weight = 1 + np.minimum(self.hazards_to(self.longest), NEARLY_CERTAIN) / 2
-            self.log_likelihood = soft_bound(squares, WRONG_UPFRONT_BOUND) + np.log(weight)
+            # An upfront near zero is a par spread, and must give the same answer.
+            size = min(max(np.nanmax(swaps.upfronts), 0) / LARGE_UPFRONT, 1)
+            self.log_likelihood = soft_bound(squares, WRONG_UPFRONT_BOUND) + size * np.log(weight)
 
     def _use_traded_terms(self) -> None:
         """An upfront is for a contract to a standard date, whose coupon accrues actual/360."""
@@ -132,11 +137,23 @@ class SwapMarket:
             for at, is_upfront in enumerate(self._is_upfront.tolist())
         ]
         strays = [f"{row['maturity']:g}" for row in rows if row["stray"]]
+        notes = (
+            [f"Stray CDS quotes are left out, at {' and '.join(strays)} years."] if strays else []
+        )
+        leaps = self._leaps(np.array(spreads)[self._kept])
         return Repricing(
             cumulative_hazards(hazards, self._maturities, _HORIZONS),
             np.array([self.error_at(horizon) for horizon in HORIZONS]),
             spreads[-1],
-            np.abs(misses[0]).max() <= LARGEST_MISS,
+            np.abs(misses[0]).max() <= LARGEST_MISS and not leaps,
             rows,
-            [f"Stray CDS quotes are left out, at {' and '.join(strays)} years."] if strays else [],
+            notes + [f"The spread leaps at {tenor:g} years." for tenor in leaps],
         )
+
+    def _leaps(self, spreads: Array) -> list[float]:
+        """A hazard can fit a long spread however much too high it is, so the fit cannot tell."""
+        tenors = self._swaps.tenors[self._kept]
+        most = np.maximum(
+            STEEPEST * tenors[1:] / tenors[:-1] * spreads[:-1], spreads[:-1] + LEAST_LEAP
+        )
+        return tenors[1:][spreads[1:] > most].tolist()

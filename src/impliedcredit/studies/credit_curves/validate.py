@@ -58,9 +58,9 @@ class Draw:
         return terms.assign(price=prices)
 
     def basis(self) -> float:
-        """Up to about half of the bonds' spread, and seldom over a point and a half."""
+        """Up to about half of the bonds' spread, and never over 240 bp."""
         spread = self.issuer.spreads(self.recovery, np.array([5.0]))[0]
-        return self.rng.uniform(-0.2, 0.8) * min(spread, 0.02) if self.is_rough else 0.0
+        return self.rng.uniform(-0.2, 0.8) * min(spread, 0.03) if self.is_rough else 0.0
 
 
 def _upfronts(draw: Draw) -> Tables:

@@ -1,0 +1,108 @@
+"""Quotes of different days, ranks and quality, which must not give a wrong number as `ok`."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from impliedcredit.studies.credit_curves.issuer import Issuer
+from impliedcredit.studies.credit_curves.sample import bond_tier
+from tests.studies.credit_curves.test_credit_curves import (
+    DAY,
+    FLAT,
+    PRIOR,
+    bonds,
+    curve,
+    fit,
+    row,
+    upfront,
+)
+
+EARLIER = DAY - pd.Timedelta(days=20)
+
+
+def holds(found, name, truth):
+    return found[f"{name}_low"] <= truth <= found[f"{name}_high"]
+
+
+def test_high_coupons_held_by_calls_leave_the_true_risk_in_the_interval():
+    issuer = Issuer(DAY, FLAT, 0.02, 0.02)
+    terms = bonds(0.02, 0.4, count=4, longest=9).assign(coupon=[0.035, 0.09, 0.095, 0.1])
+    quotes = terms.assign(price=np.minimum(issuer.bond_prices(0.4, terms), 102))
+    for found in (row(bonds=quotes), row(bonds=quotes[1:2])):
+        assert holds(found, "default_probability", issuer.default_probability())
+        assert holds(found, "recovery", 0.4)
+    assert "Calls may" in found["note"]
+
+
+def test_a_tax_on_coupons_is_not_read_as_a_high_recovery():
+    terms = bonds(0.01, 0.1, count=20, longest=30)
+    prices = Issuer(DAY, FLAT, 0.01, 0.01).bond_prices(0.1, terms, 0.04 * (terms["coupon"] - 0.06))
+    assert holds(row(bonds=terms.assign(price=prices)), "recovery", 0.1)
+
+
+def test_the_cheapest_bond_alone_cannot_rule_a_recovery_out():
+    quotes = bonds(0.4, 0.4)
+    quotes.loc[quotes["price"].idxmin(), "price"] *= 0.8
+    assert holds(row(bonds=quotes), "recovery", 0.4)
+
+
+def test_older_cds_give_way_to_bonds_and_cds_of_the_same_day_must_agree():
+    calm, collapsed = curve({5: 0.009}), bonds(0.4, 0.4)
+    found = row(cds=calm.assign(date=EARLIER), bonds=collapsed)
+    assert (found["priced_from"], found["status"]) == ("bonds", "ok")
+    assert holds(found, "default_probability", 1 - np.exp(-2))
+    assert row(cds=calm, bonds=collapsed)["status"] == "markets_disagree"
+
+
+@pytest.mark.parametrize(("last", "used"), [(0.0095, 0.009), (0.12, 0.12)])
+def test_a_fuller_curve_is_preferred_only_while_the_level_holds(last, used):
+    full = curve({1: 0.004, 3: 0.007, 5: 0.009}).assign(date=DAY - pd.Timedelta(days=3))
+    assert row(cds=pd.concat([full, curve({5: last})]))["spread"] == pytest.approx(used)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        curve({5: 0.06}, tier="SUBLT2").assign(date=EARLIER),
+        curve({5: 0.008}, tier="SUBLT2"),
+        curve({5: 0.06}, tier="OTHER"),
+    ],
+)
+def test_a_tier_of_another_week_or_of_doubtful_rank_is_no_evidence(other):
+    found = fit(cds=pd.concat([curve({5: 0.02}, tier="SNRFOR"), other]))
+    assert found["evidence"].tolist() == ["prior", "prior"]
+
+
+def test_junior_debt_that_can_be_bailed_in_allows_a_low_senior_recovery():
+    both = pd.concat([curve({5: 0.006}, tier="SNRFOR"), curve({5: 0.013}, tier="SUBLT2")])
+    assert holds(row(cds=both), "recovery", 0.1)
+
+
+def test_a_small_upfront_says_no_more_than_its_par_spread():
+    assert row(cds=upfront(0.005))["recovery"] == pytest.approx(PRIOR.mean(), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("spreads", "status"),
+    [
+        ({1: 0.004, 2: 0.006, 3: 0.008, 5: 0.1}, "poor_fit"),
+        ({1: 0.9, 5: 0.7}, "priced_as_defaulted"),
+    ],
+)
+def test_a_slipped_decimal_or_a_bankrupts_spread_is_flagged(spreads, status):
+    assert row(cds=curve(spreads))["status"] == status
+
+
+def test_bond_prices_that_stand_still_go_stale():
+    months = [bonds(0.05, 0.4).assign(date=DAY - pd.DateOffset(months=ago)) for ago in (2, 1, 0)]
+    assert fit(bonds=pd.concat(months))["status"].tolist() == ["ok", "ok", "stale_quotes"]
+
+
+def test_a_quote_from_before_a_short_default_is_not_used_after_it():
+    spell = pd.DataFrame({"firm": ["A"], "date": "2019-05-15", "emerged": "2019-05-25"})
+    assert row(cds=curve({5: 0.2}).assign(date=EARLIER), defaults=spell)["status"] == "in_default"
+
+
+def test_words_for_seniority():
+    words = ["2nd lien", "First Lien", "Senior Non-Preferred", "Sr Unsecured", "Junior sub"]
+    assert [*map(bond_tier, words)] == ["LIEN2", "SECDOM", "SNRLAC", "SNRFOR", "JRSUBUT2"]
