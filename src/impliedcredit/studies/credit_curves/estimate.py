@@ -30,7 +30,6 @@ ALL_BUT_CERTAIN = 0.95
 LONGEST_GAP = np.timedelta64(10, "D")  # between the quotes of two markets that are used together
 # No basis between CDS and bonds is both this ratio of their spreads and this wide.
 WIDEST_RATIO, WIDEST_BASIS = 3.0, 0.04
-AUCTION_TICK = 0.00125  # a low end under the smallest price above zero is zero
 _LEVELS = np.array([0.025, 0.975, *QUANTILES.values()])
 _PROBABILITY_COLUMNS = with_ends(*PROBABILITY.values())
 
@@ -117,7 +116,7 @@ def _describe(belief: Belief) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     row = {
         "tier": tier.name,
         "recovery": mean,
-        "recovery_low": low if low >= AUCTION_TICK else 0.0,
+        "recovery_low": low,
         "recovery_high": high,
         **dict(zip(_PROBABILITY_COLUMNS, probabilities.ravel().tolist(), strict=True)),
         "evidence": "+".join(moved) or PRIOR_ONLY,
