@@ -12,7 +12,7 @@ from scipy import stats
 
 from impliedcredit import fit_credit_curves
 from impliedcredit.data.store import Data
-from impliedcredit.report.charts import monthly
+from impliedcredit.report.charts import monthly, records
 from impliedcredit.report.firm_pages import firm_pages
 from impliedcredit.report.names import firm_path
 from impliedcredit.report.overview import overview
@@ -87,7 +87,7 @@ def test_the_drawn_distribution_is_the_beta_law(site):
 
 def test_a_path_breaks_at_a_missing_month():
     rows = pd.DataFrame({"date": MONTHS[[0, 1, 3]], "x": [0.1, 0.2, 0.123456]})
-    series = monthly("", "", rows, "x")
+    series = monthly("", "", records(rows), "x")
     assert (series.x, series.y) == ([*MONTHS.strftime("%Y-%m-%d")], [10, 20, None, 12.35])
 
 

@@ -27,8 +27,6 @@ def last_in_period(frame: pd.DataFrame, period: str = "M") -> pd.DataFrame:
 
 def with_spreads(cds: pd.DataFrame, attrition: Attrition) -> pd.DataFrame:
     """Leave out the upfront quotes of which no spread could be made."""
-    if cds["spread"].notna().all():
-        return cds
     return attrition.keep("cds", "upfront has a spread", cds, cds["spread"].notna())
 
 

@@ -57,18 +57,30 @@ def numbers(values: ArrayLike, scale: float = 1) -> list[float | None]:
     return [float(f"{value:.4g}") if value - value == 0 else None for value in scaled]
 
 
+def records(frame: pd.DataFrame) -> np.ndarray:
+    """The rows as a NumPy array with named fields, which is far quicker to cut for each firm."""
+    return np.asarray(frame.to_records(index=False))
+
+
+def as_dict(row: np.void) -> dict[str, Any]:
+    return dict(zip(row.dtype.names or (), row.item(), strict=True))
+
+
 def monthly(
     name: str,
     colour: str,
-    rows: pd.DataFrame,
+    rows: np.ndarray,
     column: str,
     scale: float = 100,
     *,
     band: tuple[str, str] | None = None,
     is_flagged: bool = False,
 ) -> Series:
-    """A path by month, which breaks where one is missing. Flagged rows are loose rings."""
-    months = rows["date"].to_numpy("datetime64[M]")
+    """A path by month, which breaks where one is missing. Flagged rows are loose rings.
+
+    ``rows`` are `records`.
+    """
+    months = rows["date"].astype("datetime64[M]")
     breaks = np.flatnonzero(np.diff(months) > np.timedelta64(1, "M")) + 1
 
     def spaced(values: ArrayLike) -> list[float | None]:
@@ -79,7 +91,7 @@ def monthly(
     )
     days = (ends.astype("datetime64[D]") - np.timedelta64(1, "D")).astype(str).tolist()
     if is_flagged:
-        text = np.insert(rows["status"].to_numpy(object), breaks, "").tolist()
+        text = np.insert(rows["status"], breaks, "").tolist()
         return Series(
             f"{name}, flagged",
             "rings",

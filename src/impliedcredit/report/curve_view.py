@@ -1,5 +1,6 @@
 """The top of a firm's page: its credit curve and recovery, and what lies behind them."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from impliedcredit.estimation.units import OK
 from impliedcredit.markets.cds import BASIS_POINTS
-from impliedcredit.report.charts import GREY, Axis, Chart, Series, monthly, numbers
+from impliedcredit.report.charts import GREY, Axis, Chart, Series, as_dict, monthly, numbers
 from impliedcredit.report.palette import COLOURS
 from impliedcredit.studies.credit_curves.columns import HORIZONS, PROBABILITY, QUANTILES, SENIOR
 from impliedcredit.studies.credit_curves.distribution import beta_law
@@ -54,12 +55,13 @@ def leading_rows(estimates: pd.DataFrame) -> pd.DataFrame:
 
 
 def curve_view(
-    row: dict[str, Any], estimates: pd.DataFrame, quantiles: pd.DataFrame, quotes: pd.DataFrame
+    row: dict[str, Any], estimates: np.ndarray, quantiles: np.ndarray, quotes: np.ndarray
 ) -> CurveView:
-    """``quantiles`` and ``quotes`` are those of ``row``, and ``estimates`` are all the firm's."""
+    """The arrays are `records`: all the firm's estimates, and the rest of ``row`` alone."""
     path = estimates[estimates["tier"] == row["tier"]]
-    later = path.loc[path["date"] > row["date"], "status"].value_counts()
-    tiers = estimates[estimates["date"] == row["date"]].to_dict("records")
+    month = np.datetime64(row["date"])
+    later = Counter(path["status"][path["date"] > month])
+    tiers = [*map(as_dict, estimates[estimates["date"] == month])]
     if pd.isna(row["recovery"]):
         return CurveView(row, tiers, [], [], [], [], [])
     shifts = [
@@ -68,11 +70,14 @@ def curve_view(
     return CurveView(
         row,
         tiers,
-        list(later.items()),
+        later.most_common(),
         shifts,
-        [_default_curve(row), _distribution(row, quantiles["recovery"].to_numpy())],
-        [_fit(str(kind), own) for kind, own in quotes.groupby("instrument", sort=False)],
-        _history(path[path["recovery"].notna()]) if len(path) > 1 else [],
+        [_default_curve(row), _distribution(row, quantiles["recovery"])],
+        [
+            _fit(kind, quotes[quotes["instrument"] == kind])
+            for kind in dict.fromkeys(quotes["instrument"])
+        ],
+        _history(path[~np.isnan(path["recovery"])]) if len(path) > 1 else [],
     )
 
 
@@ -111,7 +116,7 @@ def _distribution(row: dict[str, Any], inner: np.ndarray) -> Chart:
     )
 
 
-def _fit(kind: str, quotes: pd.DataFrame) -> Chart:
+def _fit(kind: str, quotes: np.ndarray) -> Chart:
     title, unit, scale = _QUOTES[kind]
     series = []
     for name, marker, colour, own, column in (
@@ -127,7 +132,7 @@ def _fit(kind: str, quotes: pd.DataFrame) -> Chart:
     return Chart(f"{title}, quoted and fitted", series, Axis("Years to maturity"), y)
 
 
-def _history(path: pd.DataFrame) -> list[Chart]:
+def _history(path: np.ndarray) -> list[Chart]:
     trusted, flagged = path[path["status"] == OK], path[path["status"] != OK]
     charts = []
     for title, column, colour, scale, axis in (

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import OK
-from impliedcredit.report.charts import Axis, Chart, monthly
+from impliedcredit.report.charts import Axis, Chart, as_dict, monthly, records
 from impliedcredit.report.curve_view import CurveView, curve_view, leading_rows
 from impliedcredit.report.palette import COLOURS
 from impliedcredit.stages.compare.panel import HEADLINE, colour, estimates, label, methods
@@ -49,19 +50,20 @@ def firm_pages(data: Data, results: Data) -> Iterator[FirmPage]:
         curves = dict(_curves(results.only(batch))) if has_curves else {}
         panel = results.read("panel", firms=batch)
         panel = estimates(panel)
-        rows_of = _by_firm(panel[panel["method"] != HEADLINE])
+        rest = panel[panel["method"] != HEADLINE]
+        rows_of, order = _by_firm(rest), methods(rest)
         flagged = panel.loc[panel["status"] != OK, ["firm", "method", "status"]].drop_duplicates()
         flags = defaultdict(list)
         for firm, method, status in flagged.itertuples(index=False):
             flags[firm].append((method, status))
         for firm, name, sector in described.loc[batch].itertuples():
-            others, charts = _other_methods(rows_of(firm))
+            others, charts = _other_methods(rows_of(firm), order)
             yield FirmPage(firm, name, sector, curves.get(firm), others, charts, flags[firm])
 
 
-def _by_firm(frame: pd.DataFrame) -> Callable[[str], pd.DataFrame]:
-    places = frame.groupby("firm").indices
-    return lambda firm: frame.take(places.get(firm, []))
+def _by_firm(frame: pd.DataFrame) -> Callable[[str], np.ndarray]:
+    places, rows = frame.groupby("firm").indices, records(frame)
+    return lambda firm: rows[places.get(firm, [])]
 
 
 def _curves(results: Data) -> Iterator[tuple[str, CurveView]]:
@@ -75,12 +77,14 @@ def _curves(results: Data) -> Iterator[tuple[str, CurveView]]:
         yield firm, curve_view(row, rows_of(firm), quantiles(firm), quotes(firm))
 
 
-def _other_methods(rows: pd.DataFrame) -> tuple[list[dict[str, Any]], list[Chart]]:
+def _other_methods(rows: np.ndarray, order: list[str]) -> tuple[list[dict[str, Any]], list[Chart]]:
     latest, probabilities, recoveries = [], [], []
-    for method in methods(rows):
+    for method in order:
         own = rows[rows["method"] == method]
+        if not len(own):
+            continue
         trusted, flagged = own[own["status"] == OK], own[own["status"] != OK]
-        last = (trusted if len(trusted) else own).iloc[-1].to_dict()
+        last = as_dict((trusted if len(trusted) else own)[-1])
         latest.append(last | {"months": len(own), "months_ok": len(trusted)})
         name, ink = label(method), COLOURS[colour(method)]
         for part, is_flagged in ((trusted, False), (flagged, True)):
@@ -92,7 +96,7 @@ def _other_methods(rows: pd.DataFrame) -> tuple[list[dict[str, Any]], list[Chart
                 recoveries.append(
                     monthly(name, ink, part, "recovery", band=band, is_flagged=is_flagged)
                 )
-    if rows["date"].nunique() < 2:  # the table says it all
+    if len(np.unique(rows["date"])) < 2:  # the table says it all
         return latest, []
     return latest, [
         Chart("Five-year default probability", probabilities, y=Axis("%")),

@@ -6,7 +6,7 @@ import pandas as pd
 
 from impliedcredit.estimation.units import OK
 from impliedcredit.markets.cds import BASIS_POINTS
-from impliedcredit.report.charts import GREY, Axis, Chart, Series, monthly, numbers
+from impliedcredit.report.charts import GREY, Axis, Chart, Series, monthly, numbers, records
 from impliedcredit.report.names import firm_path
 from impliedcredit.report.palette import COLOURS
 from impliedcredit.studies.credit_curves.columns import PRIOR_ONLY, SENIOR
@@ -111,7 +111,7 @@ def _by_risk(rows: pd.DataFrame) -> Chart:
 def _spread_over_firms(rows: pd.DataFrame, column: str, colour: str) -> Series:
     shares = rows.groupby("date")[column].quantile([0.1, 0.5, 0.9]).unstack()
     shares = shares.set_axis(["low", "median", "high"], axis=1).reset_index()
-    return monthly("Median firm", colour, shares, "median", band=("low", "high"))
+    return monthly("Median firm", colour, records(shares), "median", band=("low", "high"))
 
 
 def _over_time(rows: pd.DataFrame) -> Chart:

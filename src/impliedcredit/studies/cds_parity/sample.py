@@ -1,6 +1,6 @@
 """Pairs of quotes on two tiers, matched on firm, date, tenor, currency and clause (section 3)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -48,8 +48,26 @@ def matched_pairs(cds: pd.DataFrame, settings: Settings, attrition: Attrition) -
 def units(
     firm: str, data: Data, settings: Settings, attrition: Attrition
 ) -> Iterator[Unit[FirmPairs]]:
+    return batch_units([firm], data, settings, attrition)
+
+
+def batch_units(
+    firms: Sequence[str], data: Data, settings: Settings, attrition: Attrition
+) -> Iterator[Unit[FirmPairs]]:
+    """`units` for several firms, in their order. Most have no pairs, and are quickly done."""
     pairs = matched_pairs(data["cds"], settings, attrition)
-    pairs = outside_default("pairs", pairs, data, attrition)
+    by_firm = dict(iter(outside_default("pairs", pairs, data, attrition).groupby("firm")))
+    for firm in firms:
+        if firm in by_firm:
+            inputs = _firm_pairs(by_firm[firm], data.only([firm]), settings, attrition)
+        else:
+            inputs = FirmPairs([{"days": 0, "status": "no_pairs"}])
+        yield Unit({"firm": firm}, inputs)
+
+
+def _firm_pairs(
+    pairs: pd.DataFrame, data: Data, settings: Settings, attrition: Attrition
+) -> FirmPairs:
     contracts, is_long = [], pd.Series(False, pairs.index)
     for (_, currency, clause), rows in pairs.groupby(CONTRACT):
         run = longest_run(rows["date"])
@@ -60,12 +78,11 @@ def units(
     pairs = attrition.keep("pairs", f"a run of {settings.min_run} days", pairs, is_long)
     pairs = pairs.reset_index(drop=True)  # the regressors are joined by position
     if pairs.empty:
-        yield Unit({"firm": firm}, FirmPairs(contracts or [{"days": 0, "status": "no_pairs"}]))
-        return
+        return FirmPairs(contracts)
     parts = [
         pairs.assign(group=rating_class(as_of(pairs, data["ratings"], ["rating"])["rating"])),
         regressors.from_accounts(pairs, data),
         regressors.from_markets(pairs, data, pd.Timestamp(settings.event_date)),
     ]
     rows = pd.concat(parts, axis=1).drop(columns="firm")
-    yield Unit({"firm": firm}, FirmPairs(contracts, rows, regressors.excess_returns(pairs, data)))
+    return FirmPairs(contracts, rows, regressors.excess_returns(pairs, data))

@@ -1,6 +1,6 @@
 """A firm's CDS curves, cut into the windows of the config."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,13 @@ _PERIODS = {"monthly": "M", "weekly": "W", "daily": "D"}
 def units(
     firm: str, data: Data, settings: Settings, attrition: Attrition
 ) -> Iterator[Unit[Quotes]]:
+    return batch_units([firm], data, settings, attrition)
+
+
+def batch_units(
+    firms: Sequence[str], data: Data, settings: Settings, attrition: Attrition
+) -> Iterator[Unit[Quotes]]:
+    """`units` for several firms, in their order. ``data`` is cut to them."""
     cds = live_quotes(data["cds"], settings.tiers, attrition)
     cds = outside_default("cds", cds, data, attrition)
     cds = attrition.keep("cds", "a chosen tenor", cds, cds["tenor"].isin(settings.tenors))
@@ -30,22 +37,31 @@ def units(
     if settings.rate is None:
         priced = [day for day in cds["date"].unique() if data.curves.on(day) is not None]
         cds = attrition.keep("cds", "has a yield curve", cds, cds["date"].isin(priced))
-    for window in settings.windows:
-        rows = attrition.keep("cds", f"in window {window.name}", cds, _inside(cds["date"], window))
-        length = rows.groupby(["tier", "tenor"])["spread"].transform("size")
-        rule = f"in window {window.name}, a tenor with {MIN_QUOTES_IN_SERIES} quotes or more"
-        rows = attrition.keep("cds", rule, rows, length >= MIN_QUOTES_IN_SERIES)
-        yield Unit({"firm": firm, "window": window.name}, _quotes(firm, rows, data, settings))
+    by_window = {window.name: _in_window(cds, window, attrition) for window in settings.windows}
+    no_quotes = _quotes("", cds[:0], data, settings)
+    for firm in firms:
+        for name, by_firm in by_window.items():
+            quotes = _quotes(firm, by_firm[firm], data, settings) if firm in by_firm else no_quotes
+            yield Unit({"firm": firm, "window": name}, quotes)
 
 
-def _inside(dates: pd.Series, window: Window) -> pd.Series:
-    inside = dates.dt.normalize().between(
-        pd.Timestamp(window.start or "1800"), pd.Timestamp(window.end or "2200")
-    )
+def _in_window(cds: pd.DataFrame, window: Window, attrition: Attrition) -> dict[str, pd.DataFrame]:
+    """The quotes of each firm that has any."""
+    rows = attrition.keep("cds", f"in window {window.name}", cds, _inside(cds, window))
+    length = rows.groupby(["firm", "tier", "tenor"])["spread"].transform("size")
+    rule = f"in window {window.name}, a tenor with {MIN_QUOTES_IN_SERIES} quotes or more"
+    rows = attrition.keep("cds", rule, rows, length >= MIN_QUOTES_IN_SERIES)
+    return dict(iter(rows.groupby("firm")))
+
+
+def _inside(cds: pd.DataFrame, window: Window) -> pd.Series:
+    first, last = pd.Timestamp(window.start or "1800"), pd.Timestamp(window.end or "2200")
+    inside = cds["date"].dt.normalize().between(first, last)
     if window.half is None:
         return inside
-    first, second = np.array_split(np.unique(dates[inside]), 2)
-    return dates.isin(first if window.half == "first" else second)
+    place = cds["date"].where(inside).groupby(cds["firm"]).rank(method="dense")
+    is_early = place <= np.ceil(place.groupby(cds["firm"]).transform("max") / 2)
+    return inside & (is_early == (window.half == "first"))
 
 
 def _quotes(firm: str, rows: pd.DataFrame, data: Data, settings: Settings) -> Quotes:
