@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import QuantLib as ql
 
-from benchmarks.timing import Comparison, seconds
+from benchmarks.timing import Case, Comparison, seconds
 from impliedcredit import fit_credit_curves
 from impliedcredit.studies.credit_curves.distribution import NODES
 
@@ -48,21 +48,30 @@ def _bootstrap_each(curves: np.ndarray) -> None:
                 break
 
 
-def comparisons() -> Iterator[Comparison]:
-    rng = np.random.default_rng(0)
-    levels, slopes = np.exp(rng.normal(-4.6, 0.9, (CURVES, 1))), rng.uniform(0, 0.6, (CURVES, 1))
-    spreads = levels * (np.array(TENORS) / 5) ** slopes
+def _case(name: str, spreads: np.ndarray) -> Case:
     firms = np.repeat([f"F{number}" for number in range(CURVES)], len(TENORS))
     day = pd.Timestamp("2020-01-15")
     cds = pd.DataFrame(
         {"firm": firms, "date": day, "tenor": TENORS * CURVES, "spread": spreads.ravel()}
     )
     rates = pd.DataFrame({"date": [day], "tenor": 1, "rate": RATE})
+    return Case(
+        name,
+        seconds(lambda: _bootstrap_each(spreads[:BASELINE_CURVES])) * CURVES / BASELINE_CURVES,
+        seconds(lambda: fit_credit_curves(cds=cds, rates=rates), budget=3),
+    )
+
+
+def comparisons() -> Iterator[Comparison]:
+    rng, cases = np.random.default_rng(0), []
+    for name, level, slopes in (("safe", 0.007, (0, 0.6)), ("distressed", 0.1, (-0.2, 0.1))):
+        levels = level * np.exp(rng.normal(0, 0.6, (CURVES, 1)))
+        shapes = (np.array(TENORS) / 5) ** rng.uniform(*slopes, (CURVES, 1))
+        cases.append(_case(name, levels * shapes))
     yield Comparison(
         f"Credit curves for {CURVES:,} firms, from raw tables",
         f"QuantLib's bootstrap at the same recoveries, scaled up from {BASELINE_CURVES} curves",
-        seconds(lambda: _bootstrap_each(spreads[:BASELINE_CURVES])) * CURVES / BASELINE_CURVES,
-        seconds(lambda: fit_credit_curves(cds=cds, rates=rates), budget=3),
+        cases,
         floor=20,
         aim=100,
     )

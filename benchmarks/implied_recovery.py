@@ -1,12 +1,13 @@
 """A global implied-recovery fit with its range, beside one local SciPy fit of a monthly tree."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import ndtr
 
-from benchmarks.timing import Comparison, seconds
+from benchmarks.timing import Comparison, race
 from impliedcredit.markets.curves import ZeroCurve
 from impliedcredit.models.state_recovery.diffusion import RecoveryDiffusion
 from impliedcredit.numerics.arrays import Array
@@ -67,20 +68,19 @@ def comparisons() -> Iterator[Comparison]:
         allowed = tolerances(spreads, settings.tolerance)
         curves.append(Curve(TENORS, spreads, allowed, firm.spot, firm.volatility, RATES))
 
-    def ours() -> list[Array]:
-        rows = [fit_curves([curve], settings)[0].estimate for curve in curves]
-        return [np.array([row["a0"], row["a1"], row["b"]]) for row in rows]
-
-    def baseline() -> list[Array]:
-        return [scipy_fit(curve) for curve in curves]
+    def ours(curve: Curve) -> Array:
+        row = fit_curves([curve], settings)[0].estimate
+        return np.array([row["a0"], row["a1"], row["b"]])
 
     yield Comparison(
         "An implied-recovery fit with its range",
         "One SciPy fit of a NumPy tree with monthly steps",
-        seconds(baseline) / CURVES,
-        seconds(ours) / CURVES,
+        [
+            race(f"{1e4 * one.spreads[-1]:.0f} bp", partial(scipy_fit, one), partial(ours, one))
+            for one in curves
+        ],
         floor=10,
         aim=50,
-        baseline_error=_error(baseline(), curves),
-        our_error=_error(ours(), curves),
+        baseline_error=_error([*map(scipy_fit, curves)], curves),
+        our_error=_error([*map(ours, curves)], curves),
     )

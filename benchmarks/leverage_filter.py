@@ -1,12 +1,13 @@
 """One likelihood of the leverage filter, 53 months by 5 tenors, beside filterpy's loop."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from filterpy.kalman import JulierSigmaPoints, UnscentedKalmanFilter
 
-from benchmarks.timing import Comparison, seconds
+from benchmarks.timing import Comparison, race
 from impliedcredit.markets.curves import ZeroCurve
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.numerics.inference.scalar_filter import SIGMA_POINT_KAPPA, filter_paths
@@ -23,7 +24,7 @@ from impliedcredit.studies.leverage_filter.search import search
 from impliedcredit.studies.leverage_filter.settings import Settings
 from impliedcredit.studies.leverage_filter.simulate import MONTHS, PAPER_NOISE, TENORS, Firm
 
-RATE = 0.04
+RATE, FIRMS = 0.04, 4
 WORK = "A likelihood, 53 months by 5 tenors"
 
 
@@ -70,13 +71,23 @@ def filterpy_likelihood(
 
 
 def comparisons() -> Iterator[Comparison]:
+    rng = np.random.default_rng(0)
+    for rows in zip(*(_one_firm(rng) for _ in range(FIRMS)), strict=True):
+        yield replace(
+            rows[0],
+            cases=[row.cases[0] for row in rows],
+            baseline_error=max(row.baseline_error or 0 for row in rows) or None,
+            our_error=max(row.our_error for row in rows),
+        )
+
+
+def _one_firm(rng: np.random.Generator) -> Iterator[Comparison]:
     """Our time includes the price surface, on the accurate grid that a fit ends with.
 
     The first row's error is the gap to filterpy's log-likelihood on the same prices. The second's
     are the largest relative errors of a spread along the path, against a tree of 4,000 steps.
     The tree is the cheapest that reaches every premium date.
     """
-    rng = np.random.default_rng(0)
     firm = Firm.draw(pd.date_range("2004-01-01", periods=MONTHS, freq="ME"), rng)
     exact = firm.spreads(lambda _: ZeroCurve.flat(RATE))
     noisy = exact * np.exp(PAPER_NOISE * rng.standard_normal(exact.shape))
@@ -96,12 +107,11 @@ def comparisons() -> Iterator[Comparison]:
     def baseline(log_spreads: Callable[[Array], Array]) -> Callable[[], float]:
         return lambda: filterpy_likelihood(likelihood, point, states[0], log_spreads)
 
-    level, our_seconds = np.log(exact[0]), seconds(ours)
+    level, name = np.log(exact[0]), f"{1e4 * np.median(exact):.0f} bp"
     yield Comparison(
         WORK,
         "filterpy's loop with prices free",
-        seconds(baseline(lambda x: level + x[0])),
-        our_seconds,
+        [race(name, baseline(lambda x: level + x[0]), ours)],
         floor=30,
         aim=100,
         our_error=abs(ours() - filter_paths(space).log_likelihood),
@@ -114,8 +124,11 @@ def comparisons() -> Iterator[Comparison]:
     yield Comparison(
         WORK,
         "filterpy's loop with a quarterly NumPy tree per sigma point",
-        seconds(baseline(lambda x: np.log(tree_spreads(x[0], point, free_state) + 1e-9))),
-        our_seconds,
+        [
+            race(
+                name, baseline(lambda x: np.log(tree_spreads(x[0], point, free_state) + 1e-9)), ours
+            )
+        ],
         floor=300,
         aim=1000,
         baseline_error=float(np.abs(tree / reference - 1).max()),

@@ -1,7 +1,7 @@
 """Call prices, and a firm-month of Le's four models, beside the usual ways of computing them."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 import mpmath
@@ -10,7 +10,7 @@ import QuantLib as ql
 from scipy import special, stats
 from scipy.optimize import least_squares
 
-from benchmarks.timing import Comparison, seconds
+from benchmarks.timing import Comparison, race
 from impliedcredit import JDCEV
 from impliedcredit.markets.curves import DAYS_PER_YEAR
 from impliedcredit.studies.option_intensity.calibration import FREE, LOWER, UPPER
@@ -21,8 +21,8 @@ from impliedcredit.studies.option_intensity.validate import draw_month
 
 SPOT, RATE = 40.0, 0.03
 # The 5th to 95th percentiles of beta in Le's Table 5 are 0 and 0.8, about a mean of 0.27.
-BETAS, VOLATILITIES = (0.1, 0.27, 0.5, 0.8), (0.3, 0.6)
-CALLS, CHECKED = 1000, 100  # of each case
+BETAS, VOLATILITIES = (0.1, 0.27, 0.5, 0.65, 0.8, 1.0), (0.3, 0.6)
+CALLS, CHECKED = 1000, 50  # of each case
 TERMS = np.arange(1000.0)[:, None]
 
 
@@ -119,31 +119,32 @@ def call_prices() -> Iterator[Comparison]:
     def error(prices, b, c):
         return float(np.abs(np.array(prices)[:, :CHECKED] - exact(b, c)).max() / SPOT)
 
-    def ours():
-        return [JDCEV(0.01, 0.15, *case, RATE).call(SPOT, strike, maturity) for case in cases]
+    def ours(sigma, beta):
+        return JDCEV(0.01, 0.15, sigma, beta, RATE).call(SPOT, strike, maturity)
 
-    def with_scipy():
-        return [scipy_cev_call(*case, strike, maturity) for case in cases]
+    def with_scipy(sigma, beta):
+        return partial(scipy_cev_call, sigma, beta, strike, maturity)
 
-    pricers = [quantlib_cev_pricer(*case, strike, days) for case in cases]
+    def with_quantlib(sigma, beta):
+        return quantlib_cev_pricer(sigma, beta, strike, days)
 
-    def with_quantlib():
-        return [price() for price in pricers]
-
-    for name, baseline, floor, aim in (
-        ("scipy.stats.ncx2, plain CEV", with_scipy, 2, 8),
+    for name, pricer, floor, aim in (
+        ("scipy.stats.ncx2, plain CEV", with_scipy, 3, 8),
         ("QuantLib's CEV engine, plain CEV", with_quantlib, None, None),
     ):
         yield Comparison(
-            f"Call prices, full model ({len(cases) * CALLS:,})",
+            f"{CALLS:,} call prices, full model",
             name,
-            seconds(baseline),
-            seconds(ours),
+            [race(_name(*case), pricer(*case), partial(ours, *case)) for case in cases],
             floor,
             aim,
-            error(baseline(), 0, 0),
-            error(ours(), 0.01, 0.15),
+            error([pricer(*case)() for case in cases], 0, 0),
+            error([ours(*case) for case in cases], 0.01, 0.15),
         )
+
+
+def _name(sigma: float, beta: float) -> str:
+    return f"beta {beta:g}, volatility {sigma * SPOT**-beta:.0%}"
 
 
 def exact_call(b, c, sigma, beta, spot, strike, maturity, rate):
@@ -183,37 +184,33 @@ def firm_month() -> Comparison:
 
     Our time includes the errors, the default probabilities and the losses. The baseline's does not.
     """
-    rng, settings, months = np.random.default_rng(0), Settings(), []
-    for beta, volatility in zip(BETAS, VOLATILITIES * 2, strict=True):
+    rng, settings, months = np.random.default_rng(0), Settings(), {}
+    for beta, volatility in zip(BETAS, VOLATILITIES * 3, strict=True):
         model = JDCEV(0.008, 0.1, volatility * SPOT**beta, beta, RATE)
-        months.append(draw_month(model, SPOT, 0.6, rng))
-    quotes = np.mean([len(month.price) for month in months])
-    found = {}
+        months[_name(model.sigma, beta)] = draw_month(model, SPOT, 0.6, rng)
+    quotes = np.mean([len(month.price) for month in months.values()])
 
     def probabilities(fits):
         return 1 - np.array(
             [[JDCEV(*one, RATE).survival(SPOT, 5) for one in four] for four in fits]
         )
 
-    def baseline():
-        found["baseline"] = [scipy_fits(month, printed_call, ftol=1e-6) for month in months]
+    def baseline(month):
+        return scipy_fits(month, printed_call, ftol=1e-6)
 
-    def ours():
-        found["ours"] = [fit(month, settings)["estimates"] for month in months]
+    def ours(month):
+        return [row["default_probability"] for row in fit(month, settings)["estimates"]]
 
-    baseline_seconds, our_seconds = seconds(baseline, budget=0), seconds(ours)
     tight = dict.fromkeys(("ftol", "xtol", "gtol"), 1e-13)
-    exact = probabilities([scipy_fits(month, exact_call, **tight) for month in months])
-    our_values = [[row["default_probability"] for row in rows] for rows in found["ours"]]
+    exact = probabilities([scipy_fits(month, exact_call, **tight) for month in months.values()])
     return Comparison(
         f"A firm-month, {quotes:.0f} quotes, four models",
         "The paper's 1,000-term series under scipy.optimize.least_squares",
-        baseline_seconds / len(months),
-        our_seconds / len(months),
+        [race(name, partial(baseline, one), partial(ours, one)) for name, one in months.items()],
         200,
         1000,
-        float(np.abs(probabilities(found["baseline"]) - exact).max()),
-        float(np.abs(our_values - exact).max()),
+        float(np.abs(probabilities([*map(baseline, months.values())]) - exact).max()),
+        float(np.abs([*map(ours, months.values())] - exact).max()),
     )
 
 

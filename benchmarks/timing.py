@@ -3,27 +3,51 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import fmean
 from timeit import timeit
 
 _SHORTEST_BATCH = 0.01  # seconds
 
 
 @dataclass(frozen=True)
+class Case:
+    """Seconds for the same work done both ways."""
+
+    name: str
+    baseline_seconds: float
+    our_seconds: float
+
+    @property
+    def ratio(self) -> float:
+        return self.baseline_seconds / self.our_seconds
+
+
+@dataclass(frozen=True)
 class Comparison:
-    """Seconds for the same work done both ways, and each way's error against a reference."""
+    """Some cases of one kind of work, and each way's error against a reference."""
 
     work: str
     baseline: str
-    baseline_seconds: float
-    our_seconds: float
+    cases: list[Case]
     floor: float | None = None
     aim: float | None = None
     baseline_error: float | None = None
     our_error: float | None = None
 
     @property
-    def ratio(self) -> float:
-        return self.baseline_seconds / self.our_seconds
+    def mean(self) -> Case:
+        baseline = fmean(case.baseline_seconds for case in self.cases)
+        return Case("mean", baseline, fmean(case.our_seconds for case in self.cases))
+
+    @property
+    def worst(self) -> Case:
+        return min(self.cases, key=lambda case: case.ratio)
+
+
+def race(name: str, baseline: Callable[[], object], ours: Callable[[], object]) -> Case:
+    """The two take turns, so that a change in the machine's speed touches both."""
+    turns = [(seconds(baseline, 0.1), seconds(ours, 0.1)) for _ in range(3)]
+    return Case(name, *map(min, zip(*turns, strict=True)))
 
 
 def seconds(work: Callable[[], object], budget: float = 1.0) -> float:

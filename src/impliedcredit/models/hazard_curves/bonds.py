@@ -44,6 +44,13 @@ class Schedule(NamedTuple):
         return cls(ends, flows.time, cell, flows.amount * discounts, reached)
 
 
+def cumulative_hazard(params: Array, horizon: float) -> Array:
+    """The hazard's integral up to a horizon, for each row of parameters."""
+    cells = np.searchsorted(EDGES, horizon)
+    lengths = np.diff(np.minimum(EDGES[: cells + 1], horizon))
+    return np.exp(params[..., :BASIS] @ _MIX[:cells].T) @ lengths
+
+
 @kernel
 def integrate(params: Array, cells: int) -> tuple[Array, Array, Array]:
     """Each cell's hazard, the integral up to each edge, and its derivatives in the log hazards."""

@@ -10,7 +10,14 @@ import math
 import numpy as np
 
 from impliedcredit.markets.bonds import FACE, CashFlows
-from impliedcredit.models.hazard_curves.bonds import BASIS, EDGES, Schedule, integrate, price_bonds
+from impliedcredit.models.hazard_curves.bonds import (
+    BASIS,
+    EDGES,
+    Schedule,
+    cumulative_hazard,
+    integrate,
+    price_bonds,
+)
 from impliedcredit.models.hazard_curves.swaps import legs
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.credit_curves.bond_fit import SIZE, TAX, Targets, fit_each, fit_hazard
@@ -92,7 +99,7 @@ class BondMarket:
     def _allow_for_gap(self, swaps: Market, params: Array, node: int) -> None:
         """Take most of the gap to the CDS as the basis, and be less sure of it the wider it is."""
         horizon, targets = common_horizon(self, swaps), self._targets
-        excess = _hazard_to(params, horizon) - swaps.hazards_to(horizon)[node]
+        excess = cumulative_hazard(params, horizon) - swaps.hazards_to(horizon)[node]
         gap = params[BASIS] + (1 - NODES[node]) * excess / horizon
         gap = min(max(gap, -targets.spread), targets.spread)
         self._targets = targets._replace(
@@ -127,7 +134,7 @@ class BondMarket:
         return params, curvature
 
     def hazards_to(self, horizon: float) -> Array:
-        return np.array([_hazard_to(params, horizon) for params in self._fits])
+        return cumulative_hazard(self._fits, horizon)
 
     def error_at(self, horizon: float) -> float:
         edge = min(max(int(np.searchsorted(EDGES, horizon)), 1), _CELLS)
@@ -174,10 +181,6 @@ class BondMarket:
             notes,
             CALLED_SHARE if all_callable else 1.0,
         )
-
-
-def _hazard_to(params: Array, horizon: float) -> float:
-    return float(np.interp(horizon, EDGES[: _CELLS + 1], integrate(params, _CELLS)[1]))
 
 
 def _shares(log_likelihoods: Array) -> Array:
