@@ -14,6 +14,7 @@ class Read:
     attrition: pd.DataFrame
     unmatched: pd.DataFrame
     matched: pd.DataFrame
+    warnings: list[str]
 
     def dropped(self):
         lost = self.attrition.set_index("filter").eval("rows_in - rows_out")
@@ -23,7 +24,8 @@ class Read:
 def _read(folder, table, curves=None, **config):
     reading, linker = assembly(Plan(make_config(config, folder)), table, curves)
     rows = pd.concat(reading.parts(), ignore_index=True)
-    return Read(rows, reading.attrition.frame(), linker.unmatched(), linker.matched())
+    warnings = [text for report in reading.reports for text in report.warnings]
+    return Read(rows, reading.attrition.frame(), linker.unmatched(), linker.matched(), warnings)
 
 
 @pytest.fixture(scope="session")

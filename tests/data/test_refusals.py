@@ -52,7 +52,8 @@ def test_the_named_settings_settle_the_doubt(read):
 
 def test_one_huge_spread_does_not_decide_the_unit(read):
     rows = "".join(f"A,2010-01-{day:02d},5,{28.7 if day == 9 else 0.01}\n" for day in range(1, 10))
-    assert read("cds", HEADER + rows).rows["spread"].max() == 28.7
+    as_given = read("cds", HEADER + rows, cleaning={"drop_spikes": False})
+    assert as_given.rows["spread"].max() == 28.7
 
 
 def test_spreads_in_percent_below_one_are_still_caught(read):

@@ -1,24 +1,30 @@
-"""What can be seen only across tables: ids that never meet, and units that disagree."""
+"""What shows only across columns or tables: ids that never meet, and units that disagree."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from math import log10
 from typing import Any
 
 import pandas as pd
 
 # Of each table, the typical sizes that are compared with another's.
 _MEASURES = {
-    "options": {"strike": "strike", "spot": "spot"},
-    "equity": {"price": "price", "value": "price * shares"},
-    "accounts": {"assets": "assets"},
+    "cds": {"spread": "spread"},
+    "options": {"strike": "strike", "spot": "spot", "ask": "ask"},
+    "equity": {"price": "price", "value": "price * shares", "paid": "dividend / price"},
+    "accounts": {name: name for name in ("assets", "liabilities", "long_debt", "sales")},
     "bonds": {"price": "price"},
+    "rates": {"rate": "rate"},
 }
 # A wrong unit is out by a thousand, and real ratios stay well within this factor of one.
 _FACTOR = 50
+# Typical values beyond these are more often a slip of the unit than true.
+_HIGH_DIVIDEND, _HIGH_SPREAD, _HIGH_RATE = 0.2, 3.0, 0.12
 Profile = dict[str, Any]
 
 
 def new_profile() -> Profile:
-    return {"firms": [], "sizes": {}, "dates": []}
+    return {"firms": [], "sizes": {}, "dates": [], "tenors": []}
 
 
 def add_to_profile(profile: Profile, table: str, rows: pd.DataFrame) -> None:
@@ -30,8 +36,12 @@ def add_to_profile(profile: Profile, table: str, rows: pd.DataFrame) -> None:
     if "date" in rows:
         days = [*profile["dates"], *(f"{day:%Y-%m-%d}" for day in rows["date"].agg(["min", "max"]))]
         profile["dates"] = [min(days), max(days)]
+    if "tenor" in rows:
+        profile["tenors"] = sorted({*profile["tenors"], *rows["tenor"].round().unique().tolist()})
+    firms = rows["firm"] if "firm" in rows else pd.Series("", rows.index)
     for name, formula in _MEASURES.get(table, {}).items():
-        medians = rows.eval(formula).groupby(rows["firm"]).median().dropna()
+        values = rows.eval(formula)
+        medians = values.where(values > 0).groupby(firms).median().dropna()
         profile["sizes"].setdefault(name, {}).update(medians.to_dict())
 
 
@@ -46,26 +56,8 @@ def disagreements(
                 f"{one} and {other} share no firm: their ids look like {firms[one][0]!r} and "
                 f"{firms[other][0]!r}. See `links` in the config, and `id_kind` for a file."
             )
-
-    def sizes(table: str, name: str) -> pd.Series:
-        return pd.Series(profiles.get(table, new_profile())["sizes"].get(name, {}), dtype=float)
-
-    stock = sizes("options", "spot").combine_first(sizes("equity", "price"))
-    ratio = (sizes("options", "strike") / stock).median()
-    if ratio > _FACTOR or ratio < 1 / _FACTOR:
-        unit = "thousandths" if ratio > 1 else "decimal"
-        yield (
-            f"strikes are typically {ratio:.3g} times the stock price. If the prices are right, "
-            f"set `units: {{strike: {unit}}}` for the options."
-        )
-    ratio = (sizes("equity", "value") / sizes("accounts", "assets")).median()
-    if ratio > _FACTOR or ratio < 0.1 / _FACTOR:
-        yield (
-            f"market values are typically {ratio:.3g} times the assets. Shares and accounts must "
-            "both be in millions; see `units`."
-        )
-    if (price := sizes("bonds", "price").median()) < 2 or price > 300:
-        yield f"bond prices are typically {price:.3g}, but must be per 100 of face; see `units`."
+    yield from _wrong_stock_units(profiles)
+    yield from _wrong_credit_units(profiles)
     if rates := profiles.get("rates", new_profile())["dates"]:
         first, last = pd.Timestamp(rates[0]), pd.Timestamp(rates[1]) + pd.Timedelta(days=10)
         for table in ("cds", "options", "bonds"):
@@ -75,3 +67,62 @@ def disagreements(
                     f"{table} runs from {days[0]} to {days[1]}, but rates only from {rates[0]} to "
                     f"{rates[1]}. Quotes outside that span get no estimate."
                 )
+
+
+def _sizes(profiles: Mapping[str, Profile], table: str, name: str) -> pd.Series:
+    return pd.Series(profiles.get(table, new_profile())["sizes"].get(name, {}), dtype=float)
+
+
+def _is_far(ratio: float) -> bool:
+    return ratio > _FACTOR or ratio < 1 / _FACTOR
+
+
+def _wrong_stock_units(profiles: Mapping[str, Profile]) -> Iterator[str]:
+    sizes = partial(_sizes, profiles)
+    stock = sizes("options", "spot").combine_first(sizes("equity", "price"))
+    if _is_far(ratio := (sizes("options", "spot") / sizes("equity", "price")).median()):
+        yield f"the options' spot is typically {ratio:.3g} times the price in equity; see `units`."
+    elif _is_far(ratio := (sizes("options", "strike") / stock).median()):
+        unit = "thousandths" if ratio > 1 else "decimal"
+        # A factor of a hundred is one of cents or pence, for which neither setting is right.
+        remedy = f"set `units: {{strike: {unit}}}`" if abs(log10(ratio)) > 2.5 else "see `units`"
+        yield (
+            f"strikes are typically {ratio:.3g} times the stock price. If the prices are right, "
+            f"{remedy} for the options."
+        )
+    elif (ratio := (sizes("options", "ask") / sizes("options", "strike")).median()) > 2:
+        yield f"options typically cost {ratio:.3g} times their strike, but prices are per share."
+    if (ratio := sizes("equity", "paid").median()) > _HIGH_DIVIDEND:
+        yield f"a dividend is typically {ratio:.0%} of the price. Both must be in one unit."
+    assets = sizes("accounts", "assets")
+    if (ratio := (sizes("equity", "value") / assets).median()) > _FACTOR or ratio < 0.1 / _FACTOR:
+        yield (
+            f"market values are typically {ratio:.3g} times the assets. Shares and accounts must "
+            "both be in millions; see `units`."
+        )
+    for name in ("liabilities", "long_debt", "sales"):
+        if (
+            ratio := (sizes("accounts", name) / assets).median()
+        ) > _FACTOR or ratio < 0.1 / _FACTOR:
+            yield f"{name} is typically {ratio:.3g} times assets. Both must be in millions."
+
+
+def _wrong_credit_units(profiles: Mapping[str, Profile]) -> Iterator[str]:
+    sizes = partial(_sizes, profiles)
+    if (price := sizes("bonds", "price").median()) < 2 or price > 300:
+        yield f"bond prices are typically {price:.3g}, but must be per 100 of face; see `units`."
+    spreads = sizes("cds", "spread")
+    if len(high := spreads[spreads > _HIGH_SPREAD]):
+        yield (
+            f"the spreads of {', '.join(high.index[:5])} are typically over {_HIGH_SPREAD:.0%} a "
+            "year. Make sure that they are in the same unit as the other firms'."
+        )
+    if (rate := sizes("rates", "rate").median()) > _HIGH_RATE:
+        yield f"rates are typically {rate:.0%}. If the file is in percent, say so under `units`."
+    for table in ("cds", "rates"):
+        tenors = profiles.get(table, {}).get("tenors", [])
+        if max(tenors, default=0) > 35 and {5, 10}.isdisjoint(tenors):
+            yield (
+                f"{table} has a tenor of {max(tenors):g} years and none of 5 or 10. If they are "
+                "months or days, say so under `units`."
+            )

@@ -20,6 +20,10 @@ from impliedcredit.markets.curves import RateHistory
 
 QUOTE_TABLES = ("cds", "options", "bonds")
 _TERMS = ["coupon", "maturity", "frequency", "seniority"]
+_REUSED = (
+    "A ticker is taken as one firm. To keep its entities apart, give `links.markit_entities` or a "
+    "crosswalk, or set `columns: {firm: redcode}`."
+)
 
 
 class Assembly:
@@ -38,6 +42,7 @@ class Assembly:
         self._sources = [source for source in sources if source.table == table]
         self._labels: list[str] = []
         self._layout_of_sheet: list[str] = []
+        self._redcodes: dict[str, str] = {}
         self.attrition = Attrition()
         self.reports: list[SheetReport] = []
         self._context = Context(self._labels, cleaning, self.attrition, curves)
@@ -68,7 +73,10 @@ class Assembly:
                     if table == "bonds":
                         rows = self._with_terms(rows, terms, source)
                     if self._schema.by_firm:
-                        rows = rows.assign(firm=self._linker.link(rows, source))
+                        firms = self._linker.link(rows, source)
+                        if table == "cds" and "redcode" in rows:
+                            self._note_entities(rows[firms == rows["firm"]], reader.report)
+                        rows = rows.assign(firm=firms)
                     rows = self._select(rows)
                     rows = rows[[name for name in kept if name in rows]].assign(
                         _sheet=np.int32(len(self._labels) - 1), _row=rows.index
@@ -76,6 +84,16 @@ class Assembly:
                     if lists_dividends:
                         rows["_dividends_listed"] = source.identifier == "secid"
                     yield rows.reset_index(drop=True)
+
+    def _note_entities(self, unlinked: pd.DataFrame, report: SheetReport) -> None:
+        """Warn, with the first example in a sheet, if a ticker has passed to another entity."""
+        pairs = unlinked[["firm", "redcode"]].dropna().drop_duplicates()
+        for ticker, redcode in pairs.itertuples(index=False):
+            first = self._redcodes.setdefault(ticker, redcode)
+            if first != redcode and not any(_REUSED in text for text in report.warnings):
+                report.warnings.append(
+                    f"{ticker} has the redcodes {first} and {redcode}. {_REUSED}"
+                )
 
     def _bond_terms(self) -> pd.DataFrame | None:
         chunks = [

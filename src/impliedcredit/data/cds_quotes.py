@@ -11,6 +11,7 @@ from impliedcredit.markets.curves import RateHistory
 from impliedcredit.markets.recoveries import STANDARD_RECOVERY
 
 HALF_YEARLY_ROLLS_FROM = pd.Timestamp("2015-12-20")
+UPFRONT_SLACK = 0.01  # for a spread and an upfront that were not observed at the same moment
 _NO_SPREAD = "upfront left without a spread"
 
 
@@ -47,7 +48,9 @@ def _paired(cds: pd.DataFrame) -> pd.DataFrame:
 
 def quoted_rows(cds: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> pd.DataFrame:
     """The rows that have a possible spread, or an upfront in its place."""
-    cds = _paired(cds)
+    if (is_wrong := _contradicts_its_spread(cds)).any():
+        attrition.flag("cds", "upfront that its spread contradicts blanked", is_wrong)
+    cds = _paired(cds.assign(upfront=cds["upfront"].mask(is_wrong)))
     if (only_upfront := cds["spread"].isna() & cds["upfront"].notna()).any():
         if settings.upfront == "drop":
             cds = attrition.keep("cds", "not quoted only as an upfront", cds, ~only_upfront)
@@ -58,6 +61,19 @@ def quoted_rows(cds: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> 
     cds = attrition.keep("cds", "spread present", cds, is_quoted)
     impossible = (cds["spread"] <= 0) | np.isinf(cds["spread"])
     return attrition.keep("cds", "spread possible", cds, ~impossible)
+
+
+def _contradicts_its_spread(cds: pd.DataFrame) -> pd.Series:
+    """As an upfront in points, or with the other sign, does.
+
+    An upfront is the spread's excess over the coupon times an annuity, which lies between zero
+    and about the contract's life.
+    """
+    most = 1.25 * (cds["spread"] - cds["coupon"]) * (cds["tenor"] + 0.5)
+    slack = UPFRONT_SLACK + cds["coupon"] / 4  # a quarter's accrued coupon may be in it
+    return (cds["upfront"] > most.clip(lower=0) + slack) | (
+        cds["upfront"] < most.clip(upper=0) - slack
+    )
 
 
 def _ends_tomorrow(cds: pd.DataFrame) -> pd.Series:

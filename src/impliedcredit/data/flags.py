@@ -39,6 +39,7 @@ def flag_stale(cds: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> p
     moved = quote != quote.groupby(series).shift()
     quote_age = (cds["date"] - cds["date"].where(moved).groupby(series).ffill()).dt.days
     curve_age = quote_age.groupby([contract, cds["date"]]).transform("min")
+    curve_age = np.fmax(curve_age, cds["days_unchanged"])
     stale = (curve_age >= settings.stale_curve_days) | (quote_age >= settings.stale_quote_days)
     attrition.flag("cds", "tier is not one of Markit's codes", ~cds["tier"].isin(TIERS))
     attrition.flag("cds", "flagged as stale", stale)
@@ -83,6 +84,10 @@ def is_next_period(dates: pd.Series, series: pd.Series) -> pd.Series:
     return step <= np.maximum(7, LONGEST_STEP * step.groupby(series).shift().fillna(LONGEST_PERIOD))
 
 
+def _is_split(ratio: pd.Series) -> pd.Series:
+    return (ratio > 0) & ((ratio > SMALLEST_SPLIT) | (ratio < 1 / SMALLEST_SPLIT))
+
+
 def flag_equity(equity: pd.DataFrame, settings: Cleaning, attrition: Attrition) -> pd.DataFrame:
     """Add ``split_factor`` and ``suspect_return``, and derive a missing return from the prices.
 
@@ -90,10 +95,20 @@ def flag_equity(equity: pd.DataFrame, settings: Cleaning, attrition: Attrition) 
     split shows as a price change that the return and the dividend do not explain.
     """
     firm = equity["firm"]
-    gross = (equity["price"] + equity["dividend"].fillna(0)) / equity.groupby(firm)["price"].shift()
-    consecutive = is_next_period(equity["date"], firm)
+    before, consecutive = (
+        equity.groupby(firm)["price"].shift(),
+        is_next_period(equity["date"], firm),
+    )
+    # No share pays out more than it is worth, unless a reverse split has just raised its price.
+    is_false = consecutive & (equity["dividend"] > np.maximum(before, equity["price"]))
+    if is_false.any():
+        attrition.flag("equity", "dividend above the price blanked", is_false)
+        equity = equity.assign(dividend=equity["dividend"].mask(is_false))
+    gross = (equity["price"] + equity["dividend"].fillna(0)) / before
     ratio = (1 + equity["return"]) / gross
-    is_split = consecutive & (ratio > 0) & ((ratio > SMALLEST_SPLIT) | (ratio < 1 / SMALLEST_SPLIT))
+    # If the return and the price agree without the dividend, it is the dividend that is wrong.
+    without_dividend = (1 + equity["return"]) * before / equity["price"]
+    is_split = consecutive & _is_split(ratio) & _is_split(without_dividend)
 
     derived = equity["return"].isna() & consecutive
     returns = equity["return"].mask(derived, gross - 1)

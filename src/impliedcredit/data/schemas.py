@@ -73,7 +73,11 @@ _SCHEMAS = (
             Column("upfront", low=-3, high=1, usual_below=1),
             Column("coupon", low=0, high=1, usual_below=0.3, usual_above=0.001),
         ),
-        (Column("conventional_spread", usual_below=1, usual_above=2e-4), Column("primary_curve")),
+        (
+            Column("conventional_spread", usual_below=1, usual_above=2e-4),
+            Column("primary_curve"),
+            Column("days_unchanged"),  # as the vendor counts them, from before the file starts
+        ),
     ),
     Schema(
         "options",
@@ -155,7 +159,8 @@ _SCHEMAS = (
         (
             _DATE,
             Column("index_level", positive=True),
-            *(Column(name, low=-1, high=1, usual_below=0.1) for name in ("mkt_rf", "smb", "hml")),
+            Column("mkt_rf", low=-1, high=1, usual_below=0.1, usual_above=9e-5),
+            *(Column(name, low=-1, high=1, usual_below=0.1) for name in ("smb", "hml")),
             Column("rf", low=-0.01, high=0.01, usual_below=0.002),
             *(Column(name, low=-0.2, high=1, usual_below=0.3) for name in ("aaa", "baa")),
         ),

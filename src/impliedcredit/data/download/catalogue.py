@@ -71,7 +71,7 @@ DATASETS = (
         ("cds",),
         "date ticker redcode tenor parspread",
         "shortname sector tier currency docclause runningcoupon convspreard upfront "
-        "cdsrealrecovery cdsassumedrecovery primarycurve",
+        "cdsrealrecovery cdsassumedrecovery primarycurve carriedforward",
         layout="markit_long",
         date="date",
         firm=("redcode", "redcode"),
@@ -172,7 +172,7 @@ DATASETS = (
         ("accounts",),
         "gvkey datadate atq",
         "fyearq fqtr rdq curcdq ltq dlcq dlttq actq lctq ppentq saleq oibdpq xintq dvy seqq ceqq "
-        "pstkq cshoq",
+        "pstkq cshoq xrdq",
         layout="compustat_quarterly",
         date="datadate",
         firm=("gvkey", "gvkey"),
@@ -214,7 +214,7 @@ DATASETS = (
         "WRDS Bond Returns (TRACE and Mergent FISD)",
         ("bonds",),
         "date cusip price_eom coupon maturity",
-        "t_date ncoups security_level conv",
+        "t_date ncoups security_level conv default_date reinstated_date",
         layout="wrds_bond_returns",
         date="date",
         firm=("cusip", "cusip"),

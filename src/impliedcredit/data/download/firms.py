@@ -52,7 +52,7 @@ def vendor_ids(
 ) -> tuple[Ids, list[str]]:
     """Every id that the link tables tie to the firms, and the tickers that none of them knows."""
     ids: Ids = {kind: set() for kind in KINDS}
-    tickers = set()
+    tickers: set[str] = set()
     for firm in firms:
         (tickers if firm.kind == "ticker" else ids[firm.kind]).add(firm.id)
     for name, column, kind in _TICKERS:

@@ -41,7 +41,12 @@ def _monthly_prices(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     elif not log.has("tdate") and "price" not in log.own_headers:
         log.warn("Without T_DATE or PRICE_L5M, a trade of any day is dated at the month's end.")
     log.flag("dated at its last trade", rows["traded"] < rows["date"])
-    return _by_issuer(rows.assign(date=rows["traded"].fillna(rows["date"])), log)
+    rows = rows.assign(date=rows["traded"].fillna(rows["date"]))
+    # The flag `defaulted` marks a bond for all its life, so to go by it would look ahead.
+    is_in_default = (rows["date"] >= rows["defaulted"]) & ~(rows["date"] >= rows["reinstated"])
+    if is_in_default.any():
+        rows = log.keep("not after the bond's default", rows, ~is_in_default)
+    return _by_issuer(rows, log)
 
 
 def _terms(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -51,6 +56,13 @@ def _terms(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     is_plain &= rows["frequency"].isin(_PAYMENTS_A_YEAR) | rows["frequency"].isna()
     coupon = rows["coupon"].mask(rows["coupon_type"] == "Z", 0.0)
     return rows.assign(bond=whole_cusips(rows["bond"]), coupon=coupon, is_plain=is_plain)
+
+
+def _sized_trades(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """The standard file caps a size, as in 5MM+."""
+    capped = rows["capped_volume"].str.replace(r"MM\+$", "000000", regex=True)
+    volume = rows["volume"].fillna(pd.to_numeric(capped, errors="coerce").astype(float))
+    return _by_issuer(rows.assign(volume=volume), log)
 
 
 def _standing_trades(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -106,6 +118,7 @@ _REPORT = {
     "side": "rptsidecd",
     "counterparty": "cntrampid|contrapartytype",
     "time": "trdexctntm",
+    "capped_volume": "asciirptdvoltx",
 }
 _NUMBERS = {"volume": "entrdvolqt", "sequence": "msgseqnb", "original": "origmsgseqnb"}
 LAYOUTS = (
@@ -115,11 +128,15 @@ LAYOUTS = (
         ("date", "cusip", "priceeom|pricel5m", "coupon", "maturity"),
         _TERMS
         | {"bond": "cusip", "date": "date", "price": "priceeom|pricel5m", "frequency": "ncoups"}
-        | {"traded": "tdate", "late_price": "pricel5m"},
+        | {"traded": "tdate", "late_price": "pricel5m"}
+        | {"defaulted": "defaultdate", "reinstated": "reinstateddate"},
         identifier="cusip",
         units={"coupon": "percent"},
         where={"conv": _NO, "coupontype": _FIXED_OR_ZERO},
-        helpers=(Column("traded", "date"), Column("late_price")),
+        helpers=(
+            *(Column(name, "date") for name in ("traded", "defaulted", "reinstated")),
+            Column("late_price"),
+        ),
         finish=_monthly_prices,
         derives=("firm",),
     ),
@@ -133,7 +150,7 @@ LAYOUTS = (
         identifier="cusip",
         where={"wisfl": _NO, "spcltrdfl": _NO},  # when-issued, and at a special price
         helpers=(*map(text, _REPORT), *map(Column, _NUMBERS), Column("reported", "date")),
-        finish=_by_issuer,
+        finish=_sized_trades,
         combine=_daily_prices,
         yields=True,
         derives=("firm", "coupon", "maturity"),

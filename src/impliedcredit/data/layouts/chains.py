@@ -47,6 +47,9 @@ def _from_symbol(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     # Where it has no volatility, Yahoo writes 0.00001 and Cboe 0.
     volatility = rows["implied_volatility"].where(rows["implied_volatility"] > 1e-4)
     traded = last_trading_day(rows["date"])
+    last_sale = pd.to_datetime(rows["last_sale"].str[:10], format="%Y-%m-%d", errors="coerce")
+    if (last_sale > rows["date"]).any():
+        log.warn(f"The quotes are later than their date: one traded on {last_sale.max():%Y-%m-%d}.")
     log.flag("moved from a weekend or holiday to the last trading day", traded < rows["date"])
     rows = rows.assign(
         firm=rows["firm"].fillna(terms["root"].replace(_WEEKLY_ROOTS)),
@@ -125,6 +128,7 @@ LAYOUTS = (
         {
             "symbol": "contractsymbol",
             "date": "date|quotedate",
+            "last_sale": "lasttradedate",
             "strike": "strike",
             "bid": "bid",
             "ask": "ask",
@@ -133,7 +137,7 @@ LAYOUTS = (
         },
         identifier="ticker",
         units={"implied_volatility": SURELY_DECIMAL},
-        helpers=(text("symbol"),),
+        helpers=(text("symbol"), text("last_sale")),
         where={"contractsize": ("REGULAR", "")},
         finish=_from_symbol,
         derives=("firm", "expiry", "type"),
@@ -145,7 +149,7 @@ LAYOUTS = (
         {"expiry": "expirationdate", "strike": "strike"},
         identifier="ticker",
         units={"implied_volatility": SURELY_DECIMAL},
-        helpers=(text("symbol"),),
+        helpers=(text("symbol"), text("last_sale")),
         series=_cboe_sides,
         finish=_from_symbol,
         derives=("firm",),

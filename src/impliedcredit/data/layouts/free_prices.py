@@ -4,58 +4,87 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
-from impliedcredit.data.flags import is_next_period
 from impliedcredit.data.layouts.layout import Head, Layout, Log, Series, normal
+from impliedcredit.data.layouts.returns import WITHIN_A_FILE, previous
 from impliedcredit.data.schemas import Column
+from impliedcredit.markets.trading_days import last_trading_day
 
 # Adjusted closes are rounded, which leaves a trace of this size in a day's implied dividend.
 _ROUNDING = 5e-4
-_YAHOO = ("date", "close", "adjclose")
+_YAHOO = ("date", "close", "adjclose|adjustedclose")
+# Shares after a split for each share before it: 5 for 4, 4 for 3, 3 for 2, 2 for 1 and so on.
+_SPLITS = np.array([5 / 4, 4 / 3, 3 / 2, 5 / 2, *range(2, 51)])
+_FEWEST_BARS = 4  # fewer rows may fall on Mondays by chance
 _YFINANCE_FIELDS = {"close": "price", "adjclose": "adjusted", "dividends": "dividend"}
 _PAIR = re.compile(r"\('([^']*)', '([^']*)'\)")  # how Parquet spells a column of two levels
 _TICKER = re.compile(r"[^#/]*[A-Z][^#/]*")  # and no mark such as #N/A
 _ADJUSTED = "The closes are adjusted for splits, and perhaps dividends, so they are not as traded."
 
 
-def _previous(rows: pd.DataFrame, column: str, series: list[str]) -> pd.Series:
-    """The value a period earlier. A repeated row gets the same one as its twin."""
-    days = rows.drop_duplicates([*series, "date"])
-    groups = days.groupby(series, dropna=False).ngroup()
-    earlier = days[column].groupby(groups).shift().where(is_next_period(days["date"], groups))
-    twins = [rows[name] for name in (*series, "date")]
-    return earlier.reindex(rows.index).groupby(twins).transform("first")
+def _dated_at_the_close(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Yahoo and investing.com date a week or a month by its first day, but give its last price."""
+    # The first and last rows may stand for a part of a period.
+    days = rows["date"].dropna().drop_duplicates().sort_values().iloc[1:-1]
+    if len(days) < _FEWEST_BARS:
+        return rows
+    shortest, dates = days.diff().dt.days.min(), rows["date"]
+    if 25 <= shortest <= 31 and (days.dt.day <= 4).all():
+        period, ends = "month", dates + pd.offsets.MonthEnd(0)
+    elif 6 <= shortest <= 7 and days.dt.day_name().isin(["Sunday", "Monday"]).mean() > 0.8:
+        period, ends = "week", dates + pd.offsets.Week(0, weekday=4)
+    else:
+        return rows
+    log.warn(
+        f"Each row seems to be a {period} dated by its first day, and is moved to its last. If the "
+        "prices are those of the dates shown, set `layout: plain`."
+    )
+    # The latest price is appended to the last period's row, and keeps its own date.
+    is_last_price = (dates == dates.max()) & (ends == ends[dates < dates.max()].max())
+    rows = rows.assign(date=last_trading_day(ends).mask(is_last_price, dates))
+    is_unfinished = (ends == ends.max()) & ~is_last_price & is_last_price.any()
+    return log.keep(f"not the unfinished {period}", rows, ~is_unfinished)
 
 
 def _from_splits(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     rows = rows.sort_values(["firm", "date"], kind="stable")
-    gross = (rows["price"] + rows["dividend"]) * rows["split"] / _previous(rows, "price", ["firm"])
+    gross = (rows["price"] + rows["dividend"]) * rows["split"] / previous(rows, "price", ["firm"])
     return rows.assign(**{"return": gross - 1})
 
 
 def _from_adjusted(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Yahoo scales earlier closes by one less the dividend over the close before the ex-date.
 
-    The scale depends on the day of the download, so closes are compared only within a file.
+    Where closes are as traded, as in its older files, the scale also moves with each split.
     """
-    series = ["firm", "_sheet"]
+    series = WITHIN_A_FILE
     rows = rows.sort_values([*series, "date"], kind="stable")
     rows = rows.assign(scale=rows["adjusted"] / rows["price"])
-    paid = 1 - _previous(rows, "scale", series) / rows["scale"]
-    dividend = (paid * _previous(rows, "price", series)).round(4).mask(paid.abs() < _ROUNDING, 0.0)
+    paid = 1 - previous(rows, "scale", series) / rows["scale"]
+    is_unpaid = (paid.abs() < _ROUNDING) | _is_split(1 - paid)
+    dividend = (paid * previous(rows, "price", series)).round(4).mask(is_unpaid, 0.0)
     # Where yfinance lists dividends and no adjusted close, the close already allows for them.
     rows = rows.assign(
         adjusted=rows["adjusted"].fillna(rows["price"].where(rows["dividend"].notna()))
     )
-    returns = rows["adjusted"] / _previous(rows, "adjusted", series) - 1
+    returns = rows["adjusted"] / previous(rows, "adjusted", series) - 1
     return rows.assign(dividend=rows["dividend"].fillna(dividend), **{"return": returns})
+
+
+def _is_split(ratios: pd.Series) -> pd.Series:
+    leaps = np.maximum(ratios, 1 / ratios)
+    large = leaps[leaps > 1.2]
+    is_near = np.isclose(large.to_numpy()[:, None], _SPLITS, rtol=2 * _ROUNDING).any(axis=1)
+    return pd.Series(is_near, large.index).reindex(ratios.index, fill_value=False)
 
 
 def _ticker_from_name(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Stooq and investing.com add their own words to the name of a file."""
     stooq = rows["firm"].str.extract(r"^([a-z0-9.-]+)_us_[dwm]$")[0].str.upper()
-    return rows.assign(firm=stooq.fillna(rows["firm"].str.removesuffix(" Stock Price History")))
+    firm = stooq.fillna(rows["firm"].str.removesuffix(" Stock Price History"))
+    return _dated_at_the_close(rows.assign(firm=firm), log)
 
 
 def _two_levels(head: Head) -> tuple[int, list[tuple[str, str]]] | None:
@@ -103,17 +132,19 @@ def _yfinance_series(head: Head, header_row: int) -> Iterator[Series]:
 
 
 _CLOSE = "close|closelast|zamkniecie|price"
+_DIVIDEND = "dividendamount|exdividend|divcash"
+_SPLIT = "splitcoefficient|splitratio|splitfactor"
 LAYOUTS = (
     Layout(
-        "alpha_vantage",  # Quandl's files have the same content under other headers
+        "alpha_vantage",  # Quandl's and Tiingo's files have the same content under other headers
         "equity",
-        ("timestamp|date", "close", "dividendamount|exdividend", "splitcoefficient|splitratio"),
+        ("timestamp|date", "close", _DIVIDEND, _SPLIT),
         {
             "firm": "ticker|symbol",
             "date": "timestamp|date",
             "price": "close",
-            "dividend": "dividendamount|exdividend",
-            "split": "splitcoefficient|splitratio",
+            "dividend": _DIVIDEND,
+            "split": _SPLIT,
         },
         identifier="ticker",
         helpers=(Column("split"),),
@@ -129,6 +160,7 @@ LAYOUTS = (
         helpers=(Column("adjusted"),),
         series=_yfinance_series,
         locate=_yfinance_header,
+        finish=_dated_at_the_close,
         combine=_from_adjusted,
         caution=_ADJUSTED,
     ),
@@ -140,11 +172,12 @@ LAYOUTS = (
             "firm": "ticker|symbol",
             "date": "date",
             "price": "close",
-            "adjusted": "adjclose",
+            "adjusted": _YAHOO[2],
             "dividend": "dividends",
         },
         identifier="ticker",
         helpers=(Column("adjusted"),),
+        finish=_dated_at_the_close,
         combine=_from_adjusted,
         firm_from="{firm}",
         caution="Yahoo adjusts its closes for later splits, so they may not be prices as traded. "
@@ -163,5 +196,11 @@ LAYOUTS = (
         firm_from="{firm}",
         caution=f"{_ADJUSTED} For an index, set `layout: yahoo_index`.",
     ),
-    Layout("yahoo_index", "market", _YAHOO[:2], {"date": "date", "index_level": "close"}),
+    Layout(
+        "yahoo_index",
+        "market",
+        _YAHOO[:2],
+        {"date": "date", "index_level": "close"},
+        finish=_dated_at_the_close,
+    ),
 )

@@ -15,16 +15,25 @@ _ITEMS = {
     "current_assets": "act",
     "current_liabilities": "lct",
     "ppe": "ppent",
-    "sales": "sale",
-    "ebitda": "oibdp",
+    "sales": "sale|revt",
+    "ebitda": "oibdp|ebitda",
     "interest": "xint",
+    "research": "xrd",
     "book_equity": "seq",
     "common_equity": "ceq",
     "preferred_stock": "pstk",
     "shares": "csho",
 }
 _KEYS = {"firm": "gvkey", "date": "datadate"}
-_FLOWS = ["sales", "ebitda", "interest", "dividends"]
+_FLOWS = ["sales", "ebitda", "interest", "research", "dividends"]
+# Each flow for the fiscal year to date, which is the only form that dividends have.
+_SO_FAR = {
+    "sales_so_far": "saley|revty",
+    "ebitda_so_far": "oibdpy",
+    "interest_so_far": "xinty",
+    "research_so_far": "xrdy",
+    "dividends_so_far": "dvy",
+}
 _HELPERS = (*map(Column, ("common_equity", "preferred_stock", "year", "quarter")), text("period"))
 LAST_COMPUSTAT_RATINGS = pd.Timestamp("2017-02-28")
 # Capital IQ's long-term ratings, in foreign and then in local currency, by code and by name.
@@ -60,12 +69,13 @@ def _trailing_year(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     # Files may overlap. A figure that came out later must not pass for the original.
     earliest = rows.groupby(["firm", "date"])["published"].transform("min")
     original = rows[~(rows["published"] > earliest)].groupby(["firm", "date"], as_index=False)
-    quarters = original[["year", "quarter", *_FLOWS]].first()
+    quarters = original[["year", "quarter", *_FLOWS, *_SO_FAR]].first()
 
-    before = quarters.groupby("firm")[["year", "quarter", "dividends"]].shift()
+    before = quarters.groupby("firm")[["year", "quarter", *_SO_FAR]].shift()
     follows = (before["year"] == quarters["year"]) & (before["quarter"] == quarters["quarter"] - 1)
-    so_far = before["dividends"].where(follows).mask(quarters["quarter"] == 1, 0.0)
-    quarters["dividends"] -= so_far  # reported for the fiscal year to date
+    for flow, so_far in zip(_FLOWS, _SO_FAR, strict=True):
+        earlier = before[so_far].where(follows).mask(quarters["quarter"] == 1, 0.0)
+        quarters[flow] = quarters[flow].fillna(quarters[so_far] - earlier)
 
     by_firm = quarters.groupby("firm")
     span = (quarters["date"] - by_firm["date"].shift(3)).dt.days
@@ -116,12 +126,13 @@ LAYOUTS = (
         "accounts",
         ("gvkey", "datadate", "atq|ltq|dlttq"),
         _KEYS
-        | {column: f"{item}q" for column, item in _ITEMS.items()}
-        | {"published": "rdq", "dividends": "dvy", "year": "fyearq", "quarter": "fqtr"}
-        | {"period": "datafqtr"},
+        | {column: f"{item.replace('|', 'q|')}q" for column, item in _ITEMS.items()}
+        | _SO_FAR
+        | {"published": "rdq", "year": "fyearq", "quarter": "fqtr", "period": "datafqtr"},
         identifier="gvkey",
         where=_STANDARD | {"curcdq": ("USD",)},
-        helpers=_HELPERS,
+        helpers=(*_HELPERS, *map(Column, _SO_FAR)),
+        stands_for=dict(zip(_SO_FAR, _FLOWS, strict=True)),
         combine=_trailing_year,
     ),
     Layout(

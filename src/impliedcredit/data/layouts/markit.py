@@ -19,6 +19,7 @@ _CONTRACT = {
     "clause": "docclause",
     "coupon": "runningcoupon",
     "primary": "primarycurve",
+    "days_unchanged": "carriedforward",
     "recovery": "cdsrealrecovery|realrecovery|recovery",
     "assumed_recovery": "cdsassumedrecovery|assumedrecovery",
 }
@@ -79,6 +80,7 @@ LAYOUTS = (
             "upfront": "upfront",
         },
         identifier="ticker",
+        codes={"tenor": ("Spot",)},
         helpers=_HELPERS,
         stands_for={"assumed_recovery": "recovery"},
         finish=_marks,

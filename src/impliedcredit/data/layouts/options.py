@@ -4,6 +4,7 @@ import pandas as pd
 
 from impliedcredit.data.layouts.layout import Layout, Log, text
 from impliedcredit.data.layouts.rates import check_curve
+from impliedcredit.data.layouts.returns import with_adjusted_returns
 from impliedcredit.data.reading.numbers import SURELY_DECIMAL
 from impliedcredit.data.schemas import Column
 
@@ -59,6 +60,10 @@ def _midpoint_prices(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     return rows.assign(price=rows["price"].abs())
 
 
+def _from_split_factors(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    return with_adjusted_returns(rows, rows["factor"].where(rows["factor"] > 0))
+
+
 def _daily_cash(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """A regular and a special dividend may share an ex-date, and files may overlap."""
     repeated = rows.duplicated(["firm", "date", "dividend", "kind", "sequence"])
@@ -73,10 +78,11 @@ def _daily_cash(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
 
 
 def _at_the_money(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
-    """The surface has a row for each delta, in percent. The standardised option has one."""
-    on_surface = rows["delta"].abs() > 1
+    """The surface has a row for every fifth percent of delta. The standardised option has one."""
+    delta = rows["delta"].mask(rows["delta"].abs() < 1, (100 * rows["delta"]).round(6))
+    on_surface = delta.notna() & (delta.dropna() % 5 == 0).all() | (rows["delta"].abs() > 1)
     rule = f"delta of {AT_THE_MONEY_DELTA} on the volatility surface"
-    return log.keep(rule, rows, ~on_surface | (rows["delta"] == AT_THE_MONEY_DELTA))
+    return log.keep(rule, rows, ~on_surface | (delta == AT_THE_MONEY_DELTA))
 
 
 LAYOUTS = (
@@ -108,11 +114,14 @@ LAYOUTS = (
         "optionmetrics_securities",
         "equity",
         ("secid", "date", "close"),
-        {"firm": "secid", "date": "date", "price": "close", "return": "return", "shares": "shrout"},
+        {"firm": "secid", "date": "date", "price": "close", "return": "return", "shares": "shrout"}
+        | {"factor": "cfret|cfadj"},  # for splits and dividends, or for splits alone
         identifier="secid",
         units={"shares": "thousands"},
         codes={"return": ("-99", "-99.99", "-88", "-77")},
+        helpers=(Column("factor"),),
         finish=_midpoint_prices,
+        combine=_from_split_factors,
     ),
     Layout(
         "optionmetrics_distributions",

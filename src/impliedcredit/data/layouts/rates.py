@@ -42,11 +42,16 @@ def check_curve(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
                 "which `impliedcredit download public` fetches."
             )
         log.warn(f"The file {problem}. Make sure that it holds nominal yields.")
+    _check_averages(rows, log)
+    largest = rows["rate"].fillna(rows["par_yield"]).abs().max()
+    if largest < 0.001 and rows["tenor"].max() > 1.5 and not log.own_units:
+        log.warn("No rate reaches 0.1%. If the file is in decimals, say so under `units`.")
+    return rows
+
+
+def _check_averages(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     if rows["date"].nunique() > 2 and rows["date"].dt.is_month_start.all():
         log.warn("These look like monthly averages, dated before they were known. Use daily rates.")
-    largest = rows["rate"].fillna(rows["par_yield"]).abs().max()
-    if largest < 0.001 and rows["tenor"].max() >= 5 and not log.own_units:
-        log.warn("No rate reaches 0.1%. If the file is in decimals, say so under `units`.")
     return rows
 
 
@@ -95,9 +100,16 @@ LAYOUTS = (
         (_FRED_DATE, "daaa|dbaa|sp500"),
         {"date": _FRED_DATE, "aaa": "daaa|aaa", "baa": "dbaa|baa", "index_level": "sp500"},
         units=_YIELDS,
+        finish=_check_averages,
     ),
     Layout(
-        "fred_text", "market", ("date", "value"), {"date": "date"}, units=_YIELDS, series=_fred_text
+        "fred_text",
+        "market",
+        ("date", "value"),
+        {"date": "date"},
+        units=_YIELDS,
+        series=_fred_text,
+        finish=_check_averages,
     ),
     Layout(
         "french_factors",

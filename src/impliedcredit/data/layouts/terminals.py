@@ -13,7 +13,9 @@ _TIER_DIGITS = {"1": "SNR", "2": "SUB"}
 _DATASTREAM = re.compile(r"(?P<firm>.+?)\s+(?P<tier>SNR|SEN|SUB)\s+(?P<terms>.*?)\s*-\s*CDS PREM")
 _BLOOMBERG = (
     re.compile(
-        r"(?P<firm>.+?) CDS (?P<currency>[A-Z]{3}) (?P<tier>SR|SUB) (?P<tenor>\d+[MY])\b", re.I
+        r"(?P<firm>.+?) CDS (?P<currency>[A-Z]{3}) (?P<tier>SR|SUB) (?P<tenor>\d+[MY])\b"
+        r"(?!.* PRC\b)",  # which is quoted as a price
+        re.I,
     ),
     re.compile(
         r"(?P<firm>C\w+?)(?P<tier>[12])(?P<currency>[UEJ])(?P<tenor>\d\d?)(?: .*)?(Curncy|Index)",

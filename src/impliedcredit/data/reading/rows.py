@@ -12,7 +12,7 @@ import pandas as pd
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.layouts.layout import Layout, Log, Series, normal
 from impliedcredit.data.reading import dates, numbers, times
-from impliedcredit.data.reading.cells import Place, as_text
+from impliedcredit.data.reading.cells import Place, as_text, without_marks
 from impliedcredit.data.reading.mapping import map_sheet
 from impliedcredit.data.reading.sheets import Sheet, TypedSheet, reading
 from impliedcredit.data.reading.units import UnitCheck
@@ -189,6 +189,7 @@ class SheetReader:
         if column.kind == "number":
             return numbers.parse_numbers(cells, place, unit, mark, self._sheet.decimal, codes)
         if column.kind == "tenor":
+            cells = without_marks(as_text(cells, place), codes) if codes else cells
             return numbers.parse_tenors(cells, place, unit, mark, self._sheet.decimal)
         if column.kind == "date":
             if column.name == "date":
