@@ -112,6 +112,9 @@ def test_an_nport_filing(vendor):
     text = f"<edgarSubmission><repPdDate>2020-06-30</repPdDate>{''.join(held)}</edgarSubmission>"
     found = vendor("bonds", f'\n<?xml version="1.0"?>{text}', "firm date price coupon")
     assert found == [["22222X", day("2020-06-30"), pytest.approx(90.05), 0.045]]
+    for encoding in ("utf-16", "gbk"):
+        saved = f'<?xml version="1.0" encoding="{encoding}"?>{text}'.replace("Acme", "中")
+        assert vendor("firms", saved.encode(encoding), "name") == [["中 & Co"]]
     with pytest.raises(InputError, match="cannot be read"):
         vendor("bonds", text[:-30], "price")
     with pytest.raises(InputError, match="document type"):

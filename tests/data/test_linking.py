@@ -131,3 +131,12 @@ def test_check_warns_of_tables_that_never_meet_or_disagree_on_units(tmp_path, ca
     assert "equity and options share no firm" not in said
     assert "{strike: thousandths}" in said
     assert "but rates only from 2019-06-03" in said
+
+
+def test_an_id_with_an_exponent_is_written_out_unless_digits_were_lost(vendor):
+    rows = "".join(f"{id},20200601,4\n" for id in ("1e+05", "1.0002E+04", "1.23E+04"))
+    assert vendor("equity", "permno,date,prc\n" + rows, "firm") == [
+        ["1.23E+04"],
+        ["100000"],
+        ["10002"],
+    ]

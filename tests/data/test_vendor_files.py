@@ -65,9 +65,13 @@ def test_bloomberg(both):
     assert_same(ours["spread"], pd.read_csv(path, index_col=0).stack() / 1e4)
     ours, path = both("bbg_sov_csv", "cds")
     assert_same(ours["spread"], pd.read_csv(path, sep=";", decimal=",", index_col=0).stack() / 1e4)
+    ours, path = both("bbg_cdx_raw", "cds")  # 20 of its 125 codes name no tenor
+    assert_same(ours["spread"], pd.read_excel(path).filter(like="1U5").stack() / 1e4)
 
 
 def test_markit(both):
+    ours, path = both("markit_thesis", "cds")
+    assert_same(ours["spread"], pd.read_excel(path)["Par Spread"])
     ours, path = both("markit_liq5y", "cds")
     assert_same(ours["spread"], pd.read_csv(path, sep="\t")["spread5y"])
     ours, path = both("cds_finm", "cds", units={"spread": "bp"})
@@ -81,6 +85,15 @@ def test_optionmetrics(both):
     plain = pd.read_csv(path).dropna(subset="impl_volatility").query("best_offer >= best_bid")
     assert_same(ours.dropna(subset="implied_volatility")["strike"], plain["strike_price"])
     assert (ours.query("type == 'C'").eval("bid / spot") < 1).all()
+
+
+def test_the_volatility_surface(market_folder, read):
+    path = market_folder / "vendor-files/om_vsurf1/vsurf_preview.csv"
+    plain = pd.read_csv(path).query("days == 30 and cp_flag == 'C' and delta == 50")
+    prices = plain[["secid", "date"]].assign(close=1).to_csv(index=False)
+    ours = read("equity", {"surface.csv": path.read_bytes(), "prices.csv": prices}).rows
+    assert len(ours) == 6
+    assert_same(ours["implied_volatility"], plain["impl_volatility"])
 
 
 @pytest.mark.parametrize(

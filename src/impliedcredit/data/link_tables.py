@@ -1,5 +1,7 @@
 """Reading the link tables, and looking ids up in them by date."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -19,13 +21,22 @@ _KINDS = {
     "compustat_cusips": ("cusip", "gvkey", 9),
     "markit_entities": ("redcode", "cusip", 6),
 }
+_EXPONENT = r"^\d(?:\.(?P<decimals>\d+))?[eE]\+(?P<power>0?\d)$"
 _SHORT_FORMS = {"CORPORATION": "CORP", "COMPANY": "CO", "INCORPORATED": "INC", "LIMITED": "LTD"}
+
+
+def _written_out(match: re.Match[str]) -> str:
+    """R writes 100000 as 1e+05. Where a spreadsheet has rounded digits off, they stay lost."""
+    is_whole = len(match["decimals"] or "") in (0, int(match["power"]))
+    return f"{float(match[0]):.0f}" if is_whole else match[0]
 
 
 def tidy(ids: pd.Series, kind: str) -> pd.Series:
     """Undo what a spreadsheet or a float column does to a numbered id."""
     if kind not in NUMBERED:
         return ids
+    if ids.str.contains("+", regex=False).any():
+        ids = ids.str.replace(_EXPONENT, _written_out, regex=True)
     ids = ids.str.replace(r"[.,]0$|[., ](\d{3})$", r"\1", regex=True)
     return ids.str.zfill(6) if kind == "gvkey" else ids
 

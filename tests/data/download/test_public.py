@@ -107,7 +107,9 @@ def test_a_passing_fault_is_retried_and_a_lasting_one_keeps_the_old_copy(site, t
 def test_a_users_own_settings_are_kept(site, tmp_path):
     own = "# Mine\nseed: 5\nfiles:\n  - holdings.csv\n"
     (tmp_path / "config.yaml").write_text(own)
+    (tmp_path / "config.before-2.yaml").write_text("older")
     assert site.download() == 0
     config = yaml.safe_load((tmp_path / "config.yaml").read_text())
     assert (config["seed"], config["files"][-1], len(config["files"])) == (5, "holdings.csv", 6)
     assert (tmp_path / "config.before-1.yaml").read_text() == own
+    assert (tmp_path / "config.before-2.yaml").read_text() == "older"

@@ -1,6 +1,8 @@
 """The config that reads whatever has been downloaded into a folder."""
 
 import os
+import shutil
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -65,10 +67,10 @@ def write_config(folder: Path, earlier: Any) -> set[str]:
     if links or own_links:
         updated["links"] = links | own_links
     if updated != values and files:
-        if path.exists() and (text := path.read_text(errors="replace")) != _text(values):
+        if path.exists() and path.read_text("utf-8", "replace") != _text(values):
             # Rewriting loses the user's comments, so their version is kept beside it.
-            number = 1 + sum(1 for _ in folder.glob("config.before-*.yaml"))
-            (folder / f"config.before-{number}.yaml").write_text(text)
+            copies = (folder / f"config.before-{number}.yaml" for number in count(1))
+            shutil.copyfile(path, next(copy for copy in copies if not copy.exists()))
         partial = folder / ".config.yaml"
         partial.write_text(_text(updated), encoding="utf-8")
         os.replace(partial, path)

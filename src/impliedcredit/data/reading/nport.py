@@ -1,12 +1,15 @@
 """A fund's N-PORT filing, in the SEC's XML, as one row for each holding."""
 
+import re
 from pathlib import Path
 from xml.parsers import expat
 
 import pandas as pd
 
+from impliedcredit.data.encoding import decoder
 from impliedcredit.errors import InputError
 
+_BLOCK_BYTES = 2**20
 _FIELDS = (
     *("name", "title", "cusip", "isin", "balance", "units", "curCd", "valUSD", "payoffProfile"),
     *("assetCat", "issuerCat", "fairValLevel", "maturityDt", "couponKind", "annualizedRt"),
@@ -59,10 +62,15 @@ def nport_holdings(path: Path, label: str) -> pd.DataFrame:
     parser.CharacterDataHandler = filing.text
     try:
         with path.open("rb") as stream:
+            block = stream.read(_BLOCK_BYTES)
+            declared = re.search(rb"""<\?xml[^>]*encoding=["']([\w-]+)""", block[:200])
+            text = decoder(block, declared[1].decode().lower() if declared else None)
             # EDGAR may put a blank line before the declaration, which XML does not allow.
-            stream.seek(stream.read(64).index(b"<"))
-            parser.ParseFile(stream)
-    except expat.ExpatError as error:
+            parser.Parse(text.decode(block).lstrip())
+            while block := stream.read(_BLOCK_BYTES):
+                parser.Parse(text.decode(block))
+            parser.Parse("", True)
+    except (expat.ExpatError, LookupError, UnicodeError) as error:
         raise InputError(f"{label} cannot be read: {error}. Download it again.") from None
     if not filing.holdings:
         raise InputError(f"{label} is XML, but no N-PORT filing with holdings. Save it as CSV.")

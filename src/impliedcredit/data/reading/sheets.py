@@ -1,6 +1,7 @@
 """Every kind of file as sheets: a few leading rows to recognise it by, and a stream of the rest."""
 
 import gzip
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -25,6 +26,7 @@ from impliedcredit.errors import InputError
 CHUNK_ROWS = 200_000
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 BINARY_SUFFIXES = (".parquet", ".xlsx", ".xlsm", ".dta", ".sas7bdat", ".xpt", ".xml")
+_XML = re.compile(rb"[\xef\xbb\xbf\xfe\xff\s]*<(\?xml|edgarSubmission)")
 _DAMAGE = (EOFError, UnicodeError, gzip.BadGzipFile, zipfile.BadZipFile, zlib.error)
 
 
@@ -146,7 +148,7 @@ def _open(path: Path, encoding: str | None, label: str) -> Iterator[Sheet]:
             yield TextSheet(label, path.name, opener, size, encoding)
     elif start.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{label} is an old or encrypted Excel file. Save it as xlsx or CSV.")
-    elif start.lstrip(b"\xef\xbb\xbf \r\n").startswith((b"<?xml", b"<edgarSubmission")):
+    elif _XML.match(start.replace(b"\0", b"")):  # which UTF-16 puts between the letters
         yield TypedSheet.from_frame(label, nport_holdings(path, label))
     elif suffix in (".dta", ".sas7bdat", ".xpt"):
         chunks = partial(_statistical_chunks, path, label, encoding)

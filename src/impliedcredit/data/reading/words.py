@@ -25,6 +25,8 @@ def standardise(text: pd.Series, place: Place, codes: tuple[str, ...] = ()) -> p
     if place.target == "rating":  # N.M. withdraws a rating, where elsewhere it marks a gap
         text = text.mask(text.str.upper().isin(NO_RATING), UNRATED)
     text = without_marks(text, codes)
+    if place.target in ("tier", "clause", "currency", "seniority"):
+        text = text.str.removesuffix(".")  # as in Sub.
     if place.target == "tier":
         return text.str.upper().replace(TIER_NAMES)
     if place.target in ("clause", "currency"):
