@@ -7,6 +7,7 @@ import zipfile
 import pytest
 
 from impliedcredit.data import limits
+from impliedcredit.data.sources import find_sources
 from impliedcredit.errors import InputError
 
 HEADER = "firm,date,tenor,spread\n"
@@ -87,3 +88,12 @@ def test_an_archive_that_expands_past_the_limit_is_refused(read, monkeypatch, me
 def test_a_wrong_entry_is_explained(read, entry, message):
     with pytest.raises(InputError, match=message):
         read("cds", HEADER + GOOD, entry)
+
+
+def test_a_bare_header_from_the_first_release_is_no_table(tmp_path):
+    (tmp_path / "cds.csv").write_text(HEADER + "A,2010-01-04,5,0.01\n")
+    (tmp_path / "accounts.csv").write_text(
+        "firm,date,published,assets,liabilities,short_debt,long_debt,current_assets,"
+        "current_liabilities,ppe,sales,ebitda,interest,dividends,book_equity,shares\n"
+    )
+    assert [source.table for source in find_sources(tmp_path, [])] == ["cds"]

@@ -90,13 +90,13 @@ def unread_files(folder: Path, used: Iterable[Path]) -> list[str]:
 def _is_untouched_template(path: Path, table: str) -> bool:
     """Whether the file is still the bare header that ``impliedcredit init`` wrote.
 
-    An earlier release's header lacks the columns that were added since, which come last.
+    An earlier release's header lacks the columns that were added since.
     """
     if not path.is_file() or path.stat().st_size >= 500:
         return False
     names = path.read_bytes().decode(errors="replace").strip().split(",")
     schema = SCHEMAS[table]
-    return len(names) >= len(schema.required) and names == schema.names[: len(names)]
+    return set(schema.required) <= set(names) <= set(schema.names)
 
 
 def entry_sources(entry: FileEntry) -> list[Source]:
