@@ -104,3 +104,8 @@ def test_prune_drops_only_the_fits_that_the_results_no_longer_use(checkout, caps
     checkout.cds.write_text(original)
     checkout.run()
     assert checkout.fits() == (3, 3)
+
+
+def test_a_path_in_another_encoding_is_explained(tmp_path, capsys):
+    assert main(["run", "--out", str(tmp_path / os.fsdecode(b"Nestl\xe9"))]) == 1
+    assert "Rename it" in capsys.readouterr().err

@@ -42,6 +42,19 @@ def refuse_to_overwrite(plan: Plan) -> None:
             )
 
 
+def refuse_undecodable_paths(plan: Plan) -> None:
+    """The jobs get their paths as text, which a name in another encoding cannot be."""
+    paths = [path for source in plan.sources for path in source.paths]
+    for path in (plan.config.out, plan.config.data, *paths):
+        try:
+            str(path).encode()
+        except UnicodeError:
+            raise InputError(
+                f"The name {os.fsencode(str(path))!r} is not in this system's encoding. Rename it, "
+                "or set LANG=C.UTF-8."
+            ) from None
+
+
 def take_over(out: Path) -> None:
     """Start the ledger, with whatever earlier runs left unrecorded."""
     if not Ledger(out).exists:

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 from typing import IO
 
 from impliedcredit.pipeline.files import WORK, write_text
-from impliedcredit.pipeline.folder import claim, refuse_to_overwrite
+from impliedcredit.pipeline.folder import claim, refuse_to_overwrite, refuse_undecodable_paths
 from impliedcredit.pipeline.location import snakefile
 from impliedcredit.pipeline.lock import LOCK_HELD, refuse_windows
 from impliedcredit.pipeline.messages import PROGRESS, Pace
@@ -32,6 +32,7 @@ _CAUSE = re.compile(r"\w(Error|Exception)\b.*: |error: |^Error in rule|not found
 def launch(plan: Plan, stages: list[str], cores: int, flags: list[str]) -> int:
     """Run the stages, or all of them, and return the exit code."""
     refuse_windows()
+    refuse_undecodable_paths(plan)
     out, start = Path(plan.config.out), time.monotonic()
     flags = _from_the_results_folder(flags, out)
     if any(map(_QUESTION.fullmatch, flags)):
