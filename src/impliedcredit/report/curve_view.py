@@ -12,7 +12,7 @@ from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.report.charts import GREY, Axis, Chart, Series, as_dict, monthly, numbers
 from impliedcredit.report.palette import COLOURS
 from impliedcredit.studies.credit_curves.columns import HORIZONS, PROBABILITY, QUANTILES, SENIOR
-from impliedcredit.studies.credit_curves.distribution import beta_law
+from impliedcredit.studies.credit_curves.distribution import beta_law, with_tails
 
 RECOVERY, DEFAULT = COLOURS[0], COLOURS[1]
 SOURCES = {
@@ -28,7 +28,7 @@ _QUOTES = {
     "upfront": ("CDS upfronts", "Upfront (points)", 100),
     "bond": ("Bond prices", "Clean price", 1),
 }
-_LEVELS = np.array([0.025, *QUANTILES.values(), 0.975])
+_LEVELS = np.array([*QUANTILES.values()])
 _BINS = np.linspace(0, 1, 11)
 
 
@@ -96,14 +96,14 @@ def _default_curve(row: dict[str, Any]) -> Chart:
 
 
 def _by_bin(quantiles: np.ndarray) -> list[float | None]:
-    """The chance of each tenth of face value. A tail beyond the quantiles counts at its edge."""
-    below = np.interp(_BINS, quantiles, _LEVELS, left=0, right=1)
+    """The chance of each tenth of face value."""
+    levels, whole = with_tails(quantiles)
+    below = np.interp(_BINS, whole, levels, left=0, right=1)
     return numbers(np.diff([0, *below[1:-1], 1]).round(3), 100)
 
 
-def _distribution(row: dict[str, Any], inner: np.ndarray) -> Chart:
+def _distribution(row: dict[str, Any], own: np.ndarray) -> Chart:
     prior = beta_law(row["prior_mean"], row["prior_deviation"]).quantiles(_LEVELS)
-    own = np.array([row["recovery_low"], *inner, row["recovery_high"]])
     middles = numbers((_BINS[1:] + _BINS[:-1]) / 2, 100)
     return Chart(
         "Recovery against its prior",

@@ -12,7 +12,7 @@ from impliedcredit.markets.cds import CONVENTIONAL_RECOVERY
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.stages.compare.panel import HEADLINE, MAIN_HORIZON, label, methods
 from impliedcredit.studies.credit_curves.columns import SENIOR
-from impliedcredit.studies.credit_curves.distribution import beta_law
+from impliedcredit.studies.credit_curves.distribution import beta_law, with_tails
 
 PRIOR, MARKS = "prior_alone", "dealers_marks"
 DAYS_PER_MONTH = 30.44
@@ -63,7 +63,7 @@ def backtest(panel: pd.DataFrame, curves: Results | None, defaults: pd.DataFrame
         own = _senior(curves["estimates"], events).dropna(subset="recovery")
         rows = pd.concat([rows, *_yardsticks(own)])
         inner = _senior(curves["recovery_quantiles"], events).groupby(["firm", "date"])
-        quantiles = dict(iter(inner[["probability", "recovery"]]))
+        quantiles = dict(iter(inner["recovery"]))
 
     pairs = rows.merge(events, on="firm")
     pairs = pairs[~(pairs["date"] <= pairs["previous"])]
@@ -87,7 +87,7 @@ def _yardsticks(curves: pd.DataFrame) -> Iterator[pd.DataFrame]:
     """The prior alone, and the dealers' marks, on the months that have a credit curve."""
     rows = curves[["firm", "date"]].assign(status=OK, uses_later_data=False)
     moments = curves[["prior_mean", "prior_deviation"]]
-    ends = [beta_law(*one).quantiles(np.array([0.025, 0.975])) for one in moments.to_numpy()]
+    ends = [beta_law(*one).interval() for one in moments.to_numpy()]
     low, high = np.reshape(ends, (-1, 2)).T
     prior = rows.join(moments).assign(recovery=moments["prior_mean"])
     yield prior.assign(method=PRIOR, recovery_low=low, recovery_high=high)
@@ -107,13 +107,12 @@ def _law(row: dict, quantiles: dict) -> tuple[Array, Array]:
     """Levels and quantiles. An estimate with a range is taken as the median of a law over it."""
     if row["method"] == PRIOR:
         return _LEVELS, beta_law(row["prior_mean"], row["prior_deviation"]).quantiles(_LEVELS)
+    if row["method"] == HEADLINE:
+        return with_tails(quantiles[row["firm"], row["date"]].to_numpy())
     if np.isnan(row["recovery_low"]) or np.isnan(row["recovery_high"]):
         return np.array([0.5]), np.array([row["recovery"]])
-    levels, values = [0.5], [row["recovery"]]
-    if row["method"] == HEADLINE:
-        levels, values = quantiles[row["firm"], row["date"]].to_numpy().T
-    ends = np.sort([row["recovery_low"], *values, row["recovery_high"]])
-    return np.array([0.025, *levels, 0.975]), ends
+    ends = np.sort([row["recovery_low"], row["recovery"], row["recovery_high"]])
+    return np.array([0.025, 0.5, 0.975]), ends
 
 
 def backtest_table(scored: pd.DataFrame) -> Table | Missing:

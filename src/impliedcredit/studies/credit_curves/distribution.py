@@ -10,6 +10,7 @@ from impliedcredit.numerics.arrays import Array
 
 # The recoveries at which quotes are fitted. A likelihood is interpolated between them.
 NODES = np.append(np.arange(40) / 40, [0.99, 0.997])
+NEXT_TO_ZERO = 0.005
 _PERCENTS = np.linspace(0, 1, 101)
 
 
@@ -26,6 +27,11 @@ class Distribution:
     def quantiles(self, probabilities: Array) -> Array:
         return np.interp(probabilities, np.append(0.0, self.mass.cumsum()), self.edges)
 
+    def interval(self) -> tuple[float, float]:
+        """It holds 95%. Where the mass piles up at zero it starts there, and else has equal tails."""
+        low, top, high = self.quantiles(np.array([0.025, 0.95, 0.975])).tolist()
+        return (0.0, top) if low < NEXT_TO_ZERO else (low, high)
+
     def at_centres(self, at_nodes: Array) -> Array:
         return np.interp(self.centres, NODES, at_nodes)
 
@@ -37,6 +43,12 @@ class Distribution:
     def overlap(self, other: "Distribution") -> float:
         """The mass that the two have in common: one less their total variation distance."""
         return min(float(np.minimum(self.mass, other.mass).sum()), 1.0)
+
+
+def with_tails(quantiles: Array) -> tuple[Array, Array]:
+    """Levels from zero to one and their quantiles, from the stored ones at 5% to 95%."""
+    first, last = 2 * quantiles[0] - quantiles[1], 2 * quantiles[-1] - quantiles[-2]
+    return np.linspace(0, 1, len(quantiles) + 2), np.array([max(first, 0), *quantiles, min(last, 1)])
 
 
 @lru_cache(maxsize=512)

@@ -116,8 +116,7 @@ def _describe(belief: Belief) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     row = {
         "tier": tier.name,
         "recovery": mean,
-        "recovery_low": low,
-        "recovery_high": high,
+        **dict(zip(("recovery_low", "recovery_high"), posterior.interval(), strict=True)),
         **dict(zip(_PROBABILITY_COLUMNS, probabilities.ravel().tolist(), strict=True)),
         "evidence": "+".join(moved) or PRIOR_ONLY,
         "prior_weight": posterior.overlap(prior),
