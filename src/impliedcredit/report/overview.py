@@ -118,7 +118,7 @@ def _spread_over_firms(rows: pd.DataFrame, column: str, colour: str) -> Series:
 
 def _over_time(rows: pd.DataFrame) -> Chart:
     series = _spread_over_firms(rows, "default_probability", COLOURS[1])
-    note = "The median and the middle 80% of each month's firms, which change. Thin months are left out."
+    note = "The median and the middle 80% of each month's firms. Months with few are left out."
     return Chart(
         "Default risk over time", [series], y=Axis("Five-year default probability (%)"), note=note
     )

@@ -128,7 +128,7 @@ def test_the_panel_has_three_horizons_for_each_fit(results, data):
     assert len(wide) == results["estimates"]["b"].count()
     assert ((wide[1] < wide[3]) & (wide[3] < wide[5])).all()
     assert panel["recovery"].between(panel["recovery_low"], panel["recovery_high"]).all()
-    assert "points wide" in " ".join(summary.findings(results))
+    assert "a median range of" in summary.findings(results)[0]
 
 
 def exhibits(results, data, **settings):

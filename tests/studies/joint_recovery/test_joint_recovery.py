@@ -239,7 +239,7 @@ def test_exhibits_and_panel(results, data, tmp_path):
     panel = summary.panel(results, data, Settings())
     assert len(panel) == 3 * results["estimates"]["recovery"].count()
     assert set(panel["method"]) == {"joint_recovery"}
-    assert "points wide" in summary.findings(results)[1]
+    assert "points wide" in summary.findings(results)[0]
 
 
 @pytest.mark.market_data

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from impliedcredit.estimation.units import OK
-from impliedcredit.stages.compare.panel import BASELINE, estimates, methods
+from impliedcredit.stages.compare.panel import BASELINE, estimates, label, methods
 
 
 def findings(panel: pd.DataFrame) -> list[str]:
@@ -16,17 +16,18 @@ def findings(panel: pd.DataFrame) -> list[str]:
     ]
     medians = found[found["method"] != BASELINE].groupby("method")["recovery"].median().dropna()
     if len(medians) > 1:
-        sentences.append(
+        sentences.insert(
+            0,
             f"The median five-year recovery runs from {medians.min():.0%} "
-            f"({medians.idxmin()}) to {medians.max():.0%} "
-            f"({medians.idxmax()}), each on its own firms, against the market's "
-            "convention of 40%."
+            f"({label(medians.idxmin())}) to {medians.max():.0%} "
+            f"({label(medians.idxmax())}), each on its own firms, against the market's "
+            "convention of 40%.",
         )
     own = found[found["method"] != BASELINE]
     flagged = (own["status"] != OK).groupby(own["method"]).mean()
     if doubtful := [*flagged.index[flagged > 0.5]]:
         sentences.append(
-            f"Most estimates of {', '.join(doubtful)} are flagged: read their statuses and ranges "
-            "before using them."
+            f"Most estimates of {', '.join(map(label, doubtful))} are flagged: read their "
+            "statuses and ranges before using them."
         )
     return sentences

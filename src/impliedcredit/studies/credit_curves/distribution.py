@@ -28,7 +28,7 @@ class Distribution:
         return np.interp(probabilities, np.append(0.0, self.mass.cumsum()), self.edges)
 
     def interval(self) -> tuple[float, float]:
-        """It holds 95%. Where the mass piles up at zero it starts there, and else has equal tails."""
+        """95% of the mass: from zero if it piles up there, and else between equal tails."""
         low, top, high = self.quantiles(np.array([0.025, 0.95, 0.975])).tolist()
         return (0.0, top) if low < NEXT_TO_ZERO else (low, high)
 
@@ -48,7 +48,9 @@ class Distribution:
 def with_tails(quantiles: Array) -> tuple[Array, Array]:
     """Levels from zero to one and their quantiles, from the stored ones at 5% to 95%."""
     first, last = 2 * quantiles[0] - quantiles[1], 2 * quantiles[-1] - quantiles[-2]
-    return np.linspace(0, 1, len(quantiles) + 2), np.array([max(first, 0), *quantiles, min(last, 1)])
+    return np.linspace(0, 1, len(quantiles) + 2), np.array(
+        [max(first, 0), *quantiles, min(last, 1)]
+    )
 
 
 @lru_cache(maxsize=512)

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from impliedcredit.data.store import Data
@@ -101,8 +100,7 @@ def _distributions(firms: list[pd.DataFrame], quantiles: pd.DataFrame, canvas: "
         row = own.iloc[-1]
         inner = quantiles[(quantiles["firm"] == row["firm"]) & (quantiles["date"] == row["date"])]
         inner = inner[inner["tier"] == row["tier"]]
-        levels = np.array([0.025, *inner["probability"], 0.975])
-        recoveries = np.array([row["recovery_low"], *inner["recovery"], row["recovery_high"]])
+        levels, recoveries = inner[["probability", "recovery"]].to_numpy().T
         prior = beta_law(row["prior_mean"], row["prior_deviation"]).quantiles(levels)
         axes.plot(100 * prior, 100 * levels, color="0.7", linewidth=3, label="Prior")
         axes.plot(100 * recoveries, 100 * levels, color="C0", label="Given the prices")

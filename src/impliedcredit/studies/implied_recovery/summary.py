@@ -12,15 +12,15 @@ from impliedcredit.studies.implied_recovery.settings import Settings
 def findings(results: Results) -> list[str]:
     tried = results["estimates"]
     fits = tried.dropna(subset="recovery")
-    sentences = [f"A CDS curve could be fitted in {len(fits):,} of {len(tried):,} firm-months."]
+    sentences = []
     if len(fits):
         width = (fits["recovery_high"] - fits["recovery_low"]).median()
         sentences += [
-            f"The median fit misses by {fits['relative_rmse'].median():.1%} of the spread, and the "
-            f"median range of five-year recovery is {100 * width:.0f} points wide.",
-            f"The curve gives a narrow and plausible range in {(fits['status'] == OK).sum():,} of "
-            "them.",
+            f"One CDS curve leaves a median range of {100 * width:.0f} points for five-year "
+            f"recovery. The median pricing error is {fits['relative_rmse'].median():.1%}.",
+            f"The range is narrow and plausible in {(fits['status'] == OK).sum():,} firm-months.",
         ]
+    sentences.append(f"A CDS curve could be fitted in {len(fits):,} of {len(tried):,} firm-months.")
     if high := int((fits["recovery"] > HIGHEST_PLAUSIBLE_RECOVERY).sum()):
         sentences.append(
             f"In {high:,} the best fit has a recovery above {HIGHEST_PLAUSIBLE_RECOVERY:.0%}, with "

@@ -14,9 +14,10 @@ def findings(results: Results) -> list[str]:
     sentences = [f"Calls and a CDS curve meet in {len(fits):,} of {tried:,} firm-months."]
     if len(fits):
         recovery, width, alone = fits[["recovery", "width", "curve_alone_width"]].median()
-        sentences.append(
+        sentences.insert(
+            0,
             f"The median five-year recovery is {recovery:.0%}, in a range {100 * width:.0f} points "
-            f"wide. From the same curves alone the range is {100 * alone:.0f} points wide."
+            f"wide. From the same curves alone the range is {100 * alone:.0f} points wide.",
         )
     return sentences
 

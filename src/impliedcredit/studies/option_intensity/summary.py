@@ -23,9 +23,10 @@ def findings(results: Results) -> list[str]:
     ]
     if len(fits):
         level, error = fits[["default_probability", "default_probability_se"]].median()
-        sentences.append(
-            f"In model {_MODEL} its median at five years is {level:.1%}, "
-            f"with a median standard error of {100 * error:.1f} points."
+        sentences.insert(
+            0,
+            f"Calls imply a median five-year default probability of {level:.1%} in model {_MODEL}, "
+            f"with a median standard error of {100 * error:.1f} points.",
         )
     if len(losses):
         quoted = int((fits["loss_status"] != "no_cds").sum())
