@@ -60,7 +60,7 @@ def test_the_interval_of_the_probability_carries_that_of_recovery():
     found = row(cds=curve({5: 0.01}))
     ends = 1 - np.exp(-0.05 / (1 - PRIOR.ppf([0.025, 0.975])))
     assert found[["recovery_low", "recovery_high"]].tolist() == pytest.approx(
-        PRIOR.ppf([0, 0.95]), abs=2e-3
+        PRIOR.ppf([0, 0.965]), abs=2e-3
     )
     assert 0.9 * ends[0] < found["default_probability_low"] < ends[0]
     assert found["default_probability_high"] == pytest.approx(ends[1], abs=0.015)
@@ -280,6 +280,8 @@ def test_intervals_cover_the_truth_in_simulations_that_break_the_model():
     trials = pd.DataFrame(validate.trials(np.random.default_rng(0), firms=40))
     trials["covered"] = trials["truth"].between(trials["low"], trials["high"])
     assert (trials["status"] == "ok").mean() > 0.97
+    # 80 draws of a kind have an error of 2.5 points, and the 360 of a design one of 1.2.
+    assert trials.groupby(["quantity", "estimator"])["covered"].mean().min() > 0.87
     coverage = trials.groupby(["quantity", "design"])["covered"].mean()
     assert coverage.min() > 0.92
     assert coverage["recovery"].max() < 0.98

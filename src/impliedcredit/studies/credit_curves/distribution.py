@@ -10,7 +10,9 @@ from impliedcredit.numerics.arrays import Array
 
 # The recoveries at which quotes are fitted. A likelihood is interpolated between them.
 NODES = np.append(np.arange(40) / 40, [0.99, 0.997])
-NEXT_TO_ZERO = 0.005
+# An interval that would start this near zero starts there. It then ends at this level, and not at
+# 95%, since a cap from an upfront or a put often lies close to the truth.
+NEXT_TO_ZERO, TOP_FROM_ZERO = 0.005, 0.965
 _PERCENTS = np.linspace(0, 1, 101)
 
 
@@ -28,8 +30,8 @@ class Distribution:
         return np.interp(probabilities, np.append(0.0, self.mass.cumsum()), self.edges)
 
     def interval(self) -> tuple[float, float]:
-        """95% of the mass: from zero if it piles up there, and else between equal tails."""
-        low, top, high = self.quantiles(np.array([0.025, 0.95, 0.975])).tolist()
+        """From zero if the mass piles up there, and else between equal tails of 2.5%."""
+        low, top, high = self.quantiles(np.array([0.025, TOP_FROM_ZERO, 0.975])).tolist()
         return (0.0, top) if low < NEXT_TO_ZERO else (low, high)
 
     def at_centres(self, at_nodes: Array) -> Array:
