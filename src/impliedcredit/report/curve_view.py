@@ -105,11 +105,13 @@ def _by_bin(quantiles: np.ndarray) -> list[float | None]:
 def _distribution(row: dict[str, Any], own: np.ndarray) -> Chart:
     prior = beta_law(row["prior_mean"], row["prior_deviation"]).quantiles(_LEVELS)
     middles = numbers((_BINS[1:] + _BINS[:-1]) / 2, 100)
+    before = _by_bin(prior)
+    outline = [0, *middles, 100], [before[0], *before, before[-1]]
     return Chart(
         "Recovery against its prior",
         [
             Series("Given the prices", "bars", RECOVERY, middles, _by_bin(own)),
-            Series("Prior, from past auctions", "steps", "#1b1f24", middles, _by_bin(prior)),
+            Series("Prior, from past auctions", "steps", "#1b1f24", *outline),
         ],
         Axis("Recovery (% of face value)", range=(0, 100)),
         Axis("Chance (%)"),

@@ -126,7 +126,7 @@ def _over_time(rows: pd.DataFrame) -> Chart:
 
 def _recovery_over_time(rows: pd.DataFrame) -> Chart:
     series = _spread_over_firms(rows, "recovery", COLOURS[0])
-    note = "The band holds the middle 80% of firms' means. Each firm's own interval is far wider."
+    note = "The band holds the middle 80% of firms' means. It is no interval for any one firm."
     return Chart(
         "Recovery over time", [series], y=Axis("Mean recovery (%)", range=(0, 100)), note=note
     )

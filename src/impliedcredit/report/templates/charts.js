@@ -46,7 +46,10 @@ function traces(series) {
   return series.low ? [band(series), main] : [main];
 }
 
-function axis(spec) {
+function axis(spec, values) {
+  const known = values.filter((value) => !isGap(value));
+  const isNarrow = spec.kind === "log" && Math.max(...known) < 8 * Math.min(...known);
+  if (isNarrow) spec = { ...spec, kind: "linear" }; // a log axis would have too few labels
   return {
     title: { text: spec.title, standoff: 6 }, type: spec.kind, range: spec.range ? [...spec.range] : undefined,
     rangemode: spec.from_zero ? "tozero" : "normal", automargin: true, gridcolor: "#e8ebee",
@@ -59,7 +62,8 @@ function draw(element) {
   const chart = JSON.parse(element.nextElementSibling.textContent);
   const shown = chart.series.filter((series) => !series.is_flagged || toggle?.checked);
   const layout = {
-    xaxis: axis(chart.x), yaxis: axis(chart.y), margin: { t: 24, r: 10, b: 8, l: 8 }, bargap: 0.08,
+    xaxis: axis(chart.x, shown.flatMap(({ x }) => x)), yaxis: axis(chart.y, shown.flatMap(({ y }) => y)),
+    margin: { t: 24, r: 10, b: 8, l: 8 }, bargap: 0.08,
     font: { family: "system-ui, sans-serif", size: 12, color: "#39424b" }, hovermode: "closest",
     hoverlabel: { namelength: -1 }, showlegend: chart.series.length > 1,
     legend: { orientation: "h", yref: "container", y: 0, yanchor: "bottom" },
