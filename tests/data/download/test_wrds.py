@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from impliedcredit.cli import main
 from impliedcredit.data.download import login, queries
 from impliedcredit.data.download.ledger import Ledger, Piece
 
@@ -41,7 +42,7 @@ def test_the_download_cleans_to_the_same_tables_as_the_files(
         from_files = read_folder(sample_folder, table, files=FILES, links=LINKS)
         assert len(fetched.rows) > 0
         assert fetched.unmatched.empty
-        pd.testing.assert_frame_equal(fetched.rows, from_files.rows, rtol=1e-14, atol=0)
+        pd.testing.assert_frame_equal(fetched.rows, from_files.rows, check_exact=True)
     written = [path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()]
     assert not any(wrds.password.encode() in data for data in written)
 
@@ -197,3 +198,22 @@ def test_gaps_cover_each_firm_and_day_once(tmp_path):
                 ledger.add(gap)
         held = [cell for piece in ledger.pieces("cds") for cell in cells(piece)]
         assert sorted(held) == sorted(asked)
+
+
+def test_two_commands_lead_to_the_report_that_the_files_give(wrds, tmp_path, sample_folder, capsys):
+    run = ["run", "--config", str(tmp_path / "config.yaml"), "--cores", "1"]
+    assert wrds.download(tmp_path, *EVERYTHING) == 0
+    assert main(run) == 0
+    assert (tmp_path / "results/report/index.html").exists()
+    panel = pd.read_parquet(tmp_path / "results/compare/credit_panel.parquet")
+    assert panel.dropna(subset="default_probability")["method"].nunique() >= 4
+
+    # A fit is reused only if its rows are the same to the last bit.
+    files = [str(sample_folder / name) for name in FILES]
+    links = {name: str(sample_folder / file) for name, file in LINKS.items()}
+    from_files = {"out": "results", "files": files, "links": links}
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(from_files))
+    capsys.readouterr()
+    assert main([*run, "--", "compare/credit_panel.parquet"]) == 0
+    assert " s: 0 fitted" in capsys.readouterr().out
+    assert panel.equals(pd.read_parquet(tmp_path / "results/compare/credit_panel.parquet"))

@@ -54,7 +54,7 @@ def _is_ours(entry: Any) -> bool:
 
 def write_config(folder: Path, earlier: Any) -> set[str]:
     """Bring `config.yaml`, whose values are ``earlier``, up to date. Returns the tables fetched."""
-    path, values = folder / "config.yaml", earlier or {}
+    path, values = folder / "config.yaml", earlier or {"out": "results"}
     if not isinstance(values, dict):
         raise InputError(f"{path} is not a config. Move it away, and run the command again.")
     files, links, tables = _downloaded(folder)

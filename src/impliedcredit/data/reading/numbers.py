@@ -63,7 +63,7 @@ def parse_numbers(
     if is_numeric:
         values = _widened(cells)
         values = values.mask(values.isin(_numeric(codes)))
-        values = values * 10.0**power if power > 0 else values / 10.0**-power
+        values = _scaled(values, power)
     else:
         text = as_text(cells, place)
         if codes:
@@ -99,6 +99,16 @@ def _numeric(codes: tuple[str, ...]) -> list[float]:
 def _widened(cells: pd.Series) -> pd.Series:
     # Single precision, which Stata saves by default, goes through text so that 0.1 stays 0.1.
     return _cast(cells.astype("str")) if cells.dtype == np.float32 else cells.astype("float64")
+
+
+def _scaled(values: pd.Series, power: int) -> pd.Series:
+    """Times a power of ten, to the same last bit as the number would have if it came as text."""
+    scaled = values * 10.0**power if power > 0 else values / 10.0**-power
+    has_decimals = (values % 1 != 0) & values.abs().between(1e-5, 1e9)  # and needs no exponent
+    if power and has_decimals.any():
+        text = pa.array(values[has_decimals]).cast(pa.string()).to_pandas()
+        scaled[has_decimals] = _cast(text + f"e{power}").to_numpy()
+    return scaled
 
 
 def _cast(text: pd.Series) -> pd.Series:
