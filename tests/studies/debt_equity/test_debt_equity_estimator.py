@@ -190,8 +190,18 @@ def by_options(bonds, **settings):
 def test_bonds_at_thirty_are_not_read_as_liquidity():
     bonds = SENIOR["bonds"]
     assert by_options(bonds.assign(price=0.3 * bonds["price"]))["status"] == "implausible_liquidity"
+    # One bond cannot show a discount, so its distress lands in the expected loss.
+    alone = bonds[bonds["maturity"] == bonds["maturity"].max()]
+    fixed = {"liquidity": "never", "option_estimates": option_estimates(24, scale=10)}
+    given = SENIOR | {"bonds": alone.assign(price=35.0)} | fixed
+    assert fit_debt_equity(**given).outputs["estimates"]["status"].iloc[-1] == "distressed"
     late = bonds["price"].mask(bonds["date"] > "2011-08-01", 30.0)
     assert by_options(bonds.assign(price=late))["status"] != "ok"
+
+
+def test_options_that_misfit_give_no_ok_recovery():
+    rows = fit_debt_equity(**SENIOR, option_estimates=option_estimates(24, misfit=2.0)).outputs
+    assert rows["estimates"]["status"].tolist() == ["ok", "ok", "option_misfit"]
 
 
 @pytest.mark.parametrize("fault", [{"term_premium": 4e-4}, {"lasting_noise": 0.01}])

@@ -88,6 +88,22 @@ def test_exact_prices_give_back_the_recovery_function():
     assert row["status"] == "ok"
 
 
+@pytest.mark.parametrize("factor", [0.5, 1.3])
+def test_a_stray_curve_is_passed_over(drawn, factor):
+    def with_last(factors):
+        def quoted(cds):
+            days = pd.bdate_range("2007-03-27", periods=3 + len(factors))
+            return pd.concat(
+                cds.assign(date=day, spread=cds["spread"] * scale)
+                for day, scale in zip(days, [1.01, 0.99, 1, *factors], strict=True)
+            )
+
+        return one_month(drawn, cds=quoted)["estimates"].iloc[0]
+
+    assert with_last([factor])["recovery"] == with_last([])["recovery"]
+    assert with_last([1.05])["quote_date"] == pd.Timestamp("2007-03-30")
+
+
 def test_the_range_holds_the_uncertainty_of_both_markets():
     exact, unsure = (estimate(month(c_se=error)[0], term_premium=False) for error in (0, 0.04))
     inputs, _ = month()

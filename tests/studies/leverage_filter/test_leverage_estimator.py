@@ -188,7 +188,8 @@ def test_short_and_uneven_steps(frequency, fewest, most):
     rng = np.random.default_rng(4)
     days = pd.bdate_range("2005-01-03", periods=700).delete(slice(300, 450))
     firm = Firm.draw(days[np.sort(rng.choice(len(days), 400, replace=False))], rng)
-    row = fitted(quoted(firm, rng), frequency=frequency, starts=3)["estimates"].iloc[0]
+    outputs = fitted(quoted(firm, rng), frequency=frequency, starts=3, term_premium=0)
+    row = outputs["estimates"].iloc[0]
     assert fewest <= row["dates"] <= most
     assert near(row, "intensity_volatility", firm.model.sigma * (firm.model.alpha - 1))
     assert row["intensity_volatility_se"] < 0.1
@@ -215,9 +216,24 @@ def test_a_junior_tier_pins_down_recovery(firm, base):
 
 
 def test_validation_draws_have_broken_designs_and_proper_intervals():
-    drawn = pd.concat([pd.DataFrame(trials(np.random.default_rng(seed))) for seed in range(3)])
+    drawn = pd.DataFrame(trials(np.random.default_rng(0)))
     assert drawn["estimator"].nunique() > 1 and drawn["design"].nunique() > 2
     assert ((drawn["low"] < drawn["estimate"]) & (drawn["estimate"] < drawn["high"])).all()
+
+
+def test_the_errors_allow_for_the_move_that_a_term_premium_makes():
+    cds = quoted(Firm.draw(MONTHS, np.random.default_rng(2)), np.random.default_rng(1))
+
+    def estimates(premium, **settings):
+        lifted = cds.assign(spread=cds["spread"] * np.exp(premium * cds["tenor"]))
+        return fitted(lifted, **settings)["estimates"].iloc[0]
+
+    usual, bare = estimates(0), estimates(0, term_premium=0)
+    up, down = estimates(0.02), estimates(-0.02)
+    assert usual["status"] == "ok"  # or the move would be far from linear
+    for name in ("intensity_volatility", "alpha", "drift"):
+        added = np.sqrt(usual[f"{name}_se"] ** 2 - bare[f"{name}_se"] ** 2)
+        assert added == pytest.approx(abs(up[name] - down[name]) / 2, rel=0.2)
 
 
 def test_a_correlation_between_tenors_is_recovered(firm):

@@ -105,6 +105,40 @@ def test_no_single_quote_moves_the_estimate(factor):
     assert abs(model_two(options=options, drop_stray_quotes=False)["loss"] - 0.6) > 0.02
 
 
+@pytest.mark.parametrize("factor", [0.1, 3, 10])
+@pytest.mark.parametrize("day", [0, 4, -1])
+def test_no_single_cds_quote_moves_the_loss(factor, day):
+    cds = BASE["cds"].copy()
+    cds.loc[cds.index[day], "spread"] *= factor
+    assert_right(model_two(cds=cds))
+
+
+def test_a_day_with_a_wrong_stock_price_is_left_out_whole():
+    month = draw_listed(MODEL, 40, 0.6, Design(days=29), np.random.default_rng(0))
+    is_last = month.day == month.day[-1]
+    wrong, without = (
+        fit(one, Settings())["estimates"][1]
+        for one in (
+            replace(month, spot=month.spot * np.where(is_last, 0.9, 1)),
+            month.only(~is_last),
+        )
+    )
+    assert (wrong["stray_quotes"], wrong["status"]) == (is_last.sum(), "ok")
+    for name in ("default_probability", "loss"):
+        assert wrong[name] == pytest.approx(without[name], rel=1e-3)
+
+
+def test_a_stock_price_adjusted_for_dividends_is_a_misfit():
+    row = model_two(equity=BASE["equity"].assign(price=0.99 * BASE["equity"]["price"]))
+    assert row["default_probability"] > 2 * RISK
+    assert row["fit_status"] == "misfit"
+
+
+def test_a_model_without_the_firms_jump_is_a_misfit():
+    rows = fit_option_intensity(**BASE).outputs["estimates"].set_index("model")
+    assert rows.loc["II", "misfit"] < 0.1 < 1 < rows.loc["IV", "misfit"]
+
+
 def paying(amounts, since=DAYS[0]):
     """The base case's stock with dividends, by business days before the last."""
     dividends = np.zeros(len(DAYS))

@@ -230,7 +230,7 @@ def test_validation_covers_every_model_and_the_truth():
     found = pd.DataFrame(
         trial for seed in range(8) for trial in trials(np.random.default_rng(seed))
     )
-    assert (found["estimator"].nunique(), found["design"].nunique()) == (6, 9)
+    assert (found["estimator"].nunique(), found["design"].nunique()) == (6, 10)
     good = found[found["status"] == "ok"]
     assert len(good) > 0.75 * (found["status"] != "few_option_days").sum()
     assert good["truth"].between(good["low"], good["high"]).mean() > 0.88

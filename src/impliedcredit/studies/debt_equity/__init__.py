@@ -51,6 +51,9 @@ STUDY = Study(
         "implausible_liquidity": "The liquidity discount is over 15% of the price. The bonds trade "
         "as if near default, which the model cannot price: use none of the estimates.",
         "poor_fit": "The model misses the bonds' prices by over 3%.",
+        "distressed": "The expected loss is over 10% a year. Such bonds trade on what they would "
+        "recover of face value, which the model lacks.",
+        "option_misfit": "The option model misfits in over a quarter of its months.",
         "no_short_rate": "The options took the one-year rate, which biases the intensity.",
         "approximate_equation": "The stock's equation is the paper's, which reads interest and the "
         "stock's variance as intensity.",

@@ -26,6 +26,9 @@ MIN_RETURNS = 24
 # In log prices. Bonds near default trade at one price whatever their maturity, which the model can
 # only read as a vast discount for liquidity.
 LARGEST_DISCOUNT, LARGEST_RMSE = 0.15, 0.03
+# A year. Without a discount to show it, distress reads as an expected loss above this.
+LARGEST_LOSS = 0.1
+MOST_MISFIT_MONTHS = 0.25
 
 _DEBT = ("loss0", "loss1", "loss2", "gamma0", "gamma1", "gamma2")
 _HEADLINE = (
@@ -169,12 +172,16 @@ def _status(
         return "weakly_identified"
     if row["rmse"] > LARGEST_RMSE:
         return "poor_fit"
+    if row["expected_loss"] > LARGEST_LOSS:
+        return "distressed"
     if not 0 <= row["recovery"] <= 1:
         return "recovery_out_of_range"
     if row["negative_share"] > MOST_NEGATIVE_DATES:
         return "negative_intensity"
     if issuer.method == OPTIONS and issuer.level["is_biased"].any():
         return "no_short_rate"
+    if issuer.method == OPTIONS and issuer.level["misfit"].mean() > MOST_MISFIT_MONTHS:
+        return "option_misfit"
     if issuer.method != OPTIONS and settings.stock_equation == "capm":
         return "approximate_equation"
     is_assumed = settings.liquidity == "auto" and not row["liquidity_estimated"]

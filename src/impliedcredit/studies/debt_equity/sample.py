@@ -32,7 +32,7 @@ MAX_AGE_DAYS = 4
 # A payout above this share of the price is no regular dividend, and is not taken as announced.
 LARGEST_DIVIDEND = 0.25
 # To leave out the months on a bound, or with a large error, would select on the estimate.
-_USABLE_FITS = (OK, "at_bound", "weakly_identified", "few_option_days", "no_short_rate")
+_USABLE_FITS = (OK, "at_bound", "weakly_identified", "few_option_days", "no_short_rate", "misfit")
 _PERIODS = {"monthly": "M", "weekly": "W", "daily": "D"}
 
 
@@ -201,4 +201,5 @@ def _option_levels(
     survival = 1 - rows["default_probability_1y"]
     levels = {"hazard": -np.log(survival), "error": rows["default_probability_1y_se"] / survival}
     levels["is_biased"] = rows["fit_status"] == "no_short_rate"
+    levels["misfit"] = (rows["fit_status"] == "misfit") | (rows.get("misfit", 0) > 1)
     return pd.DataFrame({"day": rows["day"], **levels}).sort_values("day", ignore_index=True)

@@ -49,6 +49,7 @@ STUDY = Study(
         "that a day's quotes share.",
         "dividends_unknown": "The record of dividends is too short to tell what the firm pays.",
         "no_short_rate": "The calls took the one-year rate in place of their own.",
+        "misfit": "The calls' pricing errors form a pattern, which the range does not allow for.",
     },
 )
 

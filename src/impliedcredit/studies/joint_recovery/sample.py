@@ -16,6 +16,7 @@ from impliedcredit.studies.joint_recovery.inputs import Excluded, FirmMonth, opt
 from impliedcredit.studies.joint_recovery.settings import Settings
 from impliedcredit.studies.option_intensity.columns import fitted_model
 from impliedcredit.studies.option_intensity.splits import split_factors
+from impliedcredit.studies.option_intensity.strays import stray_spreads
 
 OPTION_FITS = "option_intensity/estimates"
 # The range allows for a bound and for a large error, so neither is a reason to leave a fit out.
@@ -26,7 +27,10 @@ USABLE = (
     "dividends_unknown",
     "few_option_days",
     "no_short_rate",
+    "misfit",
 )
+# One curve sets the whole recovery, so a quote this far from the days around it is passed over.
+STRAY_FACTOR = 1.15
 
 
 def units(
@@ -79,9 +83,11 @@ def _pairs(cds: pd.DataFrame, fits: pd.DataFrame, equity: pd.DataFrame) -> dict[
     if cds.empty:
         return {}
     days = cds["date"].drop_duplicates()
-    pairs = fits.merge(pd.DataFrame({"date": month_end(days), "cds_date": days}))
+    has_stray = days.isin(cds["date"][stray_spreads(cds, STRAY_FACTOR)])
+    curves = pd.DataFrame({"date": month_end(days), "cds_date": days, "has_stray": has_stray})
+    pairs = fits.merge(curves)
     pairs["gap"] = (pairs["cds_date"] - pairs["quote_date"]).abs()
-    pairs = pairs.sort_values(["date", "gap", "cds_date"]).drop_duplicates("date")
+    pairs = pairs.sort_values(["date", "has_stray", "gap", "cds_date"]).drop_duplicates("date")
     # The value of an original share does not jump at a split between the two days.
     equity = equity.assign(
         value=equity["price"] * split_factors(equity), doubts=equity["suspect_return"].cumsum()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.numerics.inference.scalar_filter import innovations
+from impliedcredit.numerics.inference.scalar_filter import StateSpace, innovations
 from impliedcredit.numerics.optimise.scoring import Mask, covariances
 from impliedcredit.studies.leverage_filter.likelihood import Likelihood
 from impliedcredit.studies.leverage_filter.parameters import (
@@ -19,6 +19,8 @@ from impliedcredit.studies.leverage_filter.parameters import (
 )
 from impliedcredit.studies.leverage_filter.settings import Settings
 
+_SMALL_PREMIUM = 1e-4
+
 
 @dataclass(frozen=True)
 class Inference:
@@ -29,7 +31,8 @@ class Inference:
     states: Array  # filtered log intensity
     log_cover: Array  # log(1 - kappa), the log leverage up to which creditors are paid in full
     on_bound: Mask
-    covariance: Array
+    covariance: Array  # from the pricing errors
+    by_premium: Array  # how far the usual term premium moves the estimate
     inflation: float  # of the variance of the elasticity, over the model's own
     prior_weight: float  # the prior's share of the precision of log loss
 
@@ -39,7 +42,8 @@ class Inference:
     ) -> "Inference":
         layout, quotes = likelihood.layout, likelihood.quotes
         points, on_bound = layout.box.around(point), layout.box.touches(point)
-        errors, variances, states = innovations(likelihood.space(points))
+        space = likelihood.space(points)
+        errors, variances, states = innovations(space)
         # Only noise on its floor is taken as known. Holding another parameter on its bound would
         # narrow the errors just where the data say least.
         free = ~(on_bound & (np.array(layout.names) == "noise"))
@@ -58,18 +62,22 @@ class Inference:
             errors, variances, layout.box, per_date, free, doubtful, redundancy
         )
         inflation = covariance[ELASTICITY, ELASTICITY] / inverse_information[ELASTICITY, ELASTICITY]
+        by_premium = settings.term_premium * inverse_information @ _premium_score(likelihood, space)
         weight = 0.0
         if likelihood.prior:
             with_loss = covariance[LOG_LOSS]
             total = with_loss[LOG_LOSS] + likelihood.prior.variance(point[LOG_LOSS])
             weight = with_loss[LOG_LOSS] / total
             covariance = covariance - np.outer(with_loss, with_loss) / total
-        return cls(likelihood, points, states, log_cover, on_bound, covariance, inflation, weight)
+            by_premium = by_premium - with_loss * by_premium[LOG_LOSS] / total
+        uncertainty = (covariance, by_premium, inflation, weight)
+        return cls(likelihood, points, states, log_cover, on_bound, *uncertainty)
 
     def variance(self, values: Array) -> Array:
-        """The sampling variance of ``values[0]``, given the same quantity at each increment."""
+        """The variance of ``values[0]``, given the same quantity at each increment."""
         slopes = np.moveaxis(values[1:] - values[0], 0, -1) / self.likelihood.layout.box.increments
-        return np.maximum(np.einsum("...i,ij,...j->...", slopes, self.covariance, slopes), 0.0)
+        sampling = np.einsum("...i,ij,...j->...", slopes, self.covariance, slopes)
+        return np.maximum(sampling, 0.0) + (slopes @ self.by_premium) ** 2
 
     def with_errors(self, quantities: dict[str, Array]) -> dict[str, Array]:
         """Columns ``<name>`` and ``<name>_se``. What was not estimated has no error."""
@@ -114,3 +122,15 @@ class Inference:
         root = math.sqrt(likelihood_ratio / self.inflation)
         is_convex = self.points[0, ELASTICITY] < LINEAR_ELASTICITY
         return math.erfc((root if is_convex else -root) / math.sqrt(2)) / 2
+
+
+def _premium_score(likelihood: Likelihood, space: StateSpace) -> Array:
+    """How the score moves with a premium in log spreads, for each year of tenor.
+
+    The drift absorbs nearly all of such a premium, so the pricing errors cannot show it.
+    """
+    errors, variances, _ = innovations(space)
+    lifted = space._replace(observed=space.observed + _SMALL_PREMIUM * likelihood.quotes.tenors)
+    by_premium = (innovations(lifted).errors[0] - errors[0]) / _SMALL_PREMIUM
+    by_parameter = (errors[1:] - errors[0]) / likelihood.layout.box.increments[:, None]
+    return -by_parameter @ (by_premium / variances[0])

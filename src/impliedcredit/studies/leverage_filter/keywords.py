@@ -33,6 +33,7 @@ class Keywords(TableKeywords, total=False):
     kappa: float
     filter: Literal["unscented", "extended"]
     correlated_errors: bool
+    term_premium: float
     noise_floor: float
     starts: int
     min_dates: int

@@ -108,6 +108,13 @@ class Settings(StudySettings):
     correlated_errors: bool = Field(
         False, description="Estimate a correlation between pricing errors of neighbouring tenors."
     )
+    term_premium: float = Field(
+        0.02,
+        ge=0,
+        le=1,
+        description="The usual premium in a CDS spread, as a share of it for each year of tenor. "
+        "It widens the errors and moves no estimate. Zero allows for none.",
+    )
     noise_floor: float = Field(
         0.005,
         ge=1e-4,

@@ -32,8 +32,6 @@ _STRAY_SHARE, _STRAY_FACTORS = 0.01, (0.5, 2.0)
 # The paper's Table 2.
 _QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
 _ALPHAS, _SIGMAS = (4.06, 5.41, 9.71, 19.9, 29.71), (0.0334, 0.0529, 0.0868, 0.1439, 0.235)
-# A fit is dear, so a draw has the default one on its own model and this many of the others.
-_OTHERS = 3
 
 
 def trials(rng: np.random.Generator) -> Iterator[Trial]:
@@ -48,17 +46,13 @@ def trials(rng: np.random.Generator) -> Iterator[Trial]:
         "stray quotes": liquid * _strays(liquid.shape, rng),
     }
     noisy = exact * np.exp(PAPER_NOISE * shocks)
-    # These are generators, so only those that are chosen are fitted.
-    others = [
-        _trials("extended", _OWN, firm, liquid, filter="extended"),
-        _trials("unscented, the paper's noise", _OWN, firm, noisy),
-        _two_tiers(firm, rng),
-        _sloped_rates(firm, shocks, rng),
-        _across_quantiles(firm.dates, shocks, rng),
-        *(_trials("unscented", design, firm, spreads) for design, spreads in broken.items()),
-    ]
-    for place in np.sort(rng.choice(len(others), _OTHERS, replace=False)):
-        yield from others[place]
+    yield from _trials("extended", _OWN, firm, liquid, filter="extended")
+    yield from _trials("unscented, the paper's noise", _OWN, firm, noisy)
+    yield from _two_tiers(firm, rng)
+    yield from _sloped_rates(firm, shocks, rng)
+    yield from _across_quantiles(firm.dates, shocks, rng)
+    for design, spreads in broken.items():
+        yield from _trials("unscented", design, firm, spreads)
 
 
 def _persistent(shocks: Array, rng: np.random.Generator) -> Array:

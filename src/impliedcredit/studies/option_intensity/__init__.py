@@ -14,7 +14,7 @@ _COLUMNS = """
     spread model_spread cds_spot quotes clustered_by
     corr_b_c corr_b_volatility corr_b_beta corr_c_volatility corr_c_beta corr_volatility_beta
     loss_low loss_high loss_1y_low loss_1y_high loss_3y_low loss_3y_high stray_quotes
-    inferred_split
+    inferred_split misfit
 """
 
 STUDY = Study(
@@ -48,6 +48,8 @@ STUDY = Study(
         "setting. The gap to their own rates goes into the intensity.",
         "few_option_days": "The calls are of under three days, so the errors leave out what a "
         "day's quotes share.",
+        "misfit": "The pricing errors form a pattern across strikes and expiries, so the model is "
+        "wrong or the stock price is not the calls' own.",
         "model_spread_too_small": "The model's spread is under 5 bp, so the loss means little.",
         "loss_out_of_range": "The loss is above one: the CDS prices more risk than the options do.",
         "tenors_disagree": "The CDS of different tenors imply different losses, so the options and "

@@ -50,6 +50,7 @@ class Design:
     term_premium: float = 0.0  # a CDS spread is higher by this share for each year of its tenor
     strays: float = 0.0  # the share of calls that are off by 20% to 60%
     crash: float = 1.0  # the stock falls by this factor in the middle of the month
+    spot_error: float = 0.0  # the calls are priced at a stock price that is higher by this share
 
 
 def on_curve(model: JDCEV, curve: ZeroCurve, maturity: Array) -> JDCEV:
@@ -92,7 +93,8 @@ def draw_listed(
         model.c * np.exp(JUMP_NOISE * shocks[1]),
     )
     daily = JDCEV(model.b, c[:, None], sigma[:, None], model.beta, 0.0)
-    traded = (spots * np.exp(SPOT_NOISE * rng.standard_normal(design.days)))[:, None]
+    slip = design.spot_error + SPOT_NOISE * rng.standard_normal(design.days)
+    traded = (spots * np.exp(slip))[:, None]
     value = on_curve(daily, design.curve, maturity).call(traded, strike, maturity)
     noise = design.by_contract**0.5 * rng.standard_normal(len(lives))
     noise = noise + (1 - design.by_contract) ** 0.5 * rng.standard_normal(day.shape)

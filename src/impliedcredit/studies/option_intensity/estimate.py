@@ -16,8 +16,9 @@ from impliedcredit.studies.option_intensity.calibration import FREE, LOWER, MODE
 from impliedcredit.studies.option_intensity.columns import COORDINATES, CORRELATIONS, SUFFIXES
 from impliedcredit.studies.option_intensity.exercise import exercise_premiums
 from impliedcredit.studies.option_intensity.inputs import Excluded, FirmMonth
+from impliedcredit.studies.option_intensity.misfit import misfits
 from impliedcredit.studies.option_intensity.settings import Settings
-from impliedcredit.studies.option_intensity.strays import MOST_STRAYS, find_strays
+from impliedcredit.studies.option_intensity.strays import MOST_STRAYS, find_strays, with_bad_days
 from impliedcredit.studies.option_intensity.uncertainty import covariances
 
 # The five-year default probability is weakly identified if its error is above the first, or if it
@@ -78,6 +79,7 @@ def fit(inputs: FirmMonth | Excluded, settings: Settings) -> Rows:
     errors = np.sqrt(np.abs(implied.covariances.diagonal(axis1=1, axis2=2)))
     scales = errors[:, _FIRST] * errors[:, _SECOND]
     correlations = implied.covariances[:, _FIRST, _SECOND] / np.where(scales > 0, scales, 1.0)
+    misfit = misfits(month, np.array([fit.residuals for fit in fits]))
     spot = float(month.spot[-1])
     facts = {
         "quote_date": np.datetime64(int(month.day[-1]), "D"),
@@ -94,7 +96,7 @@ def fit(inputs: FirmMonth | Excluded, settings: Settings) -> Rows:
     }
     rows = []
     for model, result in enumerate(fits):
-        row: dict[str, Any] = {"model": MODELS[model], **facts}
+        row: dict[str, Any] = {"model": MODELS[model], "misfit": misfit[model], **facts}
         row["rmse"] = spot * math.sqrt(result.squares / len(month.day))
         row.update(zip(_ESTIMATES, implied.values[model].tolist(), strict=True))
         row.update(zip(_ERRORS, errors[model].tolist(), strict=True))
@@ -140,6 +142,7 @@ def _without_strays(fitted: _Fitted) -> tuple[_Fitted, bool]:
         is_stray = find_strays(widest.jacobian, widest.residuals, month.price / month.spot[-1])
         if not is_stray.any():
             return fitted, True
+        is_stray = with_bad_days(is_stray, month.day)
         if np.count_nonzero(~is_stray) < fewest:
             break
         fitted = _fit_calls(month.only(~is_stray))
@@ -249,7 +252,9 @@ def _fit_status(row: dict[str, Any], result: Fit, is_bent: bool, month: FirmMont
         return "dividends_unknown"
     if row["clustered_by"] != "day":
         return "few_option_days"
-    return OK if month.has_short_rates else "no_short_rate"
+    if not month.has_short_rates:
+        return "no_short_rate"
+    return "misfit" if row["misfit"] > 1 else OK
 
 
 def _status(row: dict[str, Any], implied: _Implied, model: int) -> str:

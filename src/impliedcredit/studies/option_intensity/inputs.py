@@ -1,6 +1,6 @@
 """What the estimator sees of one firm-month."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -76,8 +76,11 @@ class FirmMonth:
     possible_splits: tuple[tuple[float, float], ...] = ()
 
     def only(self, kept: NDArray[np.bool_]) -> Self:
+        """Some of the calls. A day that loses them all loses its CDS too."""
         names = ("day", "expiry", "spot", "strike", "price", "rate")
-        return replace(self, **{name: getattr(self, name)[kept] for name in names})
+        is_left = ~np.isin(self.cds.day, np.setdiff1d(self.day, self.day[kept]))
+        cds = Spreads(*(column[is_left] for column in astuple(self.cds)))
+        return replace(self, cds=cds, **{name: getattr(self, name)[kept] for name in names})
 
     def after_split(self, first_day: float, ratio: float) -> Self:
         """With the prices of earlier days restated in the new shares."""

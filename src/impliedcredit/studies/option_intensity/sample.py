@@ -26,9 +26,11 @@ from impliedcredit.studies.option_intensity.inputs import (
 )
 from impliedcredit.studies.option_intensity.settings import Settings
 from impliedcredit.studies.option_intensity.splits import Stock
+from impliedcredit.studies.option_intensity.strays import stray_spreads
 
 # A rate that is off by less than this moves a five-year default probability by under half a point.
 RATE_TOLERANCE = 1e-3
+STRAY_FACTOR = 1.5  # of a CDS spread over those of the days around it, or the reverse
 _TIMES = np.arange(0.25, HORIZONS[-1], 0.5)
 
 
@@ -92,7 +94,11 @@ def eligible_cds(data: Data, settings: Settings, attrition: Attrition) -> pd.Dat
     cds = live_quotes(cds, [settings.tier], attrition)
     cds = attrition.keep("cds", "tenor of 1, 3 or 5 years", cds, cds["tenor"].isin(HORIZONS))
     rule = f"spread under {settings.max_cds_spread:g}"
-    return attrition.keep("cds", rule, cds, cds["spread"] < settings.max_cds_spread)
+    cds = attrition.keep("cds", rule, cds, cds["spread"] < settings.max_cds_spread)
+    if settings.drop_stray_quotes:
+        rule = "in line with the days around it"
+        cds = attrition.keep("cds", rule, cds, ~stray_spreads(cds, STRAY_FACTOR))
+    return cds
 
 
 def long_rate(curve: ZeroCurve, settings: Settings) -> float:

@@ -53,7 +53,7 @@ class Settings(StudySettings):
     drop_stray_quotes: bool = Field(
         True,
         description="Leave out calls that break a no-arbitrage bound, or lie far from a fit to "
-        "the others.",
+        "the others, and CDS quotes that lie far from those of the days around them.",
     )
     errors: Literal["persistent", "by_day"] = Field(
         "persistent",

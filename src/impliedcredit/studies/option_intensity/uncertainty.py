@@ -51,7 +51,7 @@ def covariances(month: FirmMonth, fits: list[Fit], persistent: bool) -> tuple[Ar
         base += jackknife(days, widen=False)
     if not persistent or day_count == 1:
         return base, name
-    contracts = _contracts(month, days, chains)
+    contracts = contract_labels(month)
     if contracts.max() + 1 >= FEWEST_CLUSTERS:
         by_contract = jackknife(contracts)
         base += _excess(by_contract, jackknife(quotes))
@@ -65,7 +65,7 @@ def _runs(*columns: Array) -> Labels:
     return is_new.cumsum()
 
 
-def _contracts(month: FirmMonth, days: Labels, chains: Labels) -> Labels:
+def contract_labels(month: FirmMonth) -> Labels:
     """Each call's expiry and strike or, where those do not recur, its place on the day's grid.
 
     The second serves a surface that is quoted at fixed maturities and moneyness.
@@ -74,6 +74,7 @@ def _contracts(month: FirmMonth, days: Labels, chains: Labels) -> Labels:
     distinct, labels = np.unique(terms, return_inverse=True)
     if len(distinct) <= 0.75 * len(terms):
         return labels
+    days, chains = _runs(month.day), _runs(month.day, month.expiry)
     expiry_place = chains - chains[days.searchsorted(days)]
     strike_place = np.arange(len(chains)) - chains.searchsorted(chains)
     return np.unique(expiry_place * len(chains) + strike_place, return_inverse=True)[1]

@@ -93,6 +93,7 @@ def designs(rng: np.random.Generator) -> dict[str, Design]:
         "stock halves": Design(crash=2.0),
         "Le's quantiles": Design(),
         "Le's median firm": Design(),
+        "stock price adjusted for dividends": Design(spot_error=rng.uniform(0.0025, 0.02)),
     }
 
 
