@@ -193,6 +193,12 @@ def test_errors_allow_for_a_contracts_lasting_mispricing(monkeypatch):
     assert coverage("persistent") >= 0.88 > 0.75 > coverage("by_day")
 
 
+def test_errors_allow_for_a_pattern_too_faint_to_flag():
+    good = fits(MODEL, Design(spot_error=0.002), 80).query("fit_status == 'ok'")
+    misses = (good["default_probability"] - RISK).abs() / good["default_probability_se"]
+    assert len(good) > 30 and (misses < 1.96).mean() >= 0.88
+
+
 def test_ok_does_not_select_overestimates_at_les_median_firm():
     model = JDCEV(0.0, 0.033, 0.45 * 40**0.172, 0.172, 0.03)
     good = fits(model, Design(), 80).query("fit_status == 'ok'")

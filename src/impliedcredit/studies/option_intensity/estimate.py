@@ -16,7 +16,7 @@ from impliedcredit.studies.option_intensity.calibration import FREE, LOWER, MODE
 from impliedcredit.studies.option_intensity.columns import COORDINATES, CORRELATIONS, SUFFIXES
 from impliedcredit.studies.option_intensity.exercise import exercise_premiums
 from impliedcredit.studies.option_intensity.inputs import Excluded, FirmMonth
-from impliedcredit.studies.option_intensity.misfit import misfits
+from impliedcredit.studies.option_intensity.misfit import misfits, widening
 from impliedcredit.studies.option_intensity.settings import Settings
 from impliedcredit.studies.option_intensity.strays import MOST_STRAYS, find_strays, with_bad_days
 from impliedcredit.studies.option_intensity.uncertainty import covariances
@@ -75,11 +75,13 @@ def fit(inputs: FirmMonth | Excluded, settings: Settings) -> Rows:
         fitted, is_clean = _without_strays(fitted)
     month, fits, settled = fitted
     by_model, clustered_by = covariances(month, fits, settings.errors == "persistent")
+    misfit = misfits(month, np.array([fit.residuals for fit in fits]))
+    if settings.errors == "persistent":
+        by_model *= widening(misfit)[:, None, None] ** 2
     implied = _implications(np.array([fit.point for fit in fits]), by_model, month)
     errors = np.sqrt(np.abs(implied.covariances.diagonal(axis1=1, axis2=2)))
     scales = errors[:, _FIRST] * errors[:, _SECOND]
     correlations = implied.covariances[:, _FIRST, _SECOND] / np.where(scales > 0, scales, 1.0)
-    misfit = misfits(month, np.array([fit.residuals for fit in fits]))
     spot = float(month.spot[-1])
     facts = {
         "quote_date": np.datetime64(int(month.day[-1]), "D"),

@@ -14,6 +14,7 @@ from impliedcredit.studies.option_intensity.uncertainty import contract_labels
 SIGNIFICANCE = 0.01
 # As a share of the stock price: a smaller pattern is within the rounding of the quotes.
 LEAST_PATTERN = 3e-4
+WIDEST = 2.5  # the factor on the errors from the limit up
 _FITTED_TERMS = 3  # of the surface, which the model's own parameters have used up
 
 
@@ -44,6 +45,11 @@ def misfits(month: FirmMonth, residuals: Array) -> Array:
         scatter = len(days) * scores.var(axis=1, ddof=1).sum(axis=1)
         limit = np.maximum(limit, _critical(tested, tested * (len(days) - 1)) * scatter)
     return np.sqrt(explained / limit)
+
+
+def widening(misfit: Array) -> Array:
+    """The factor on the errors, since a pattern too faint to flag already biases the fit."""
+    return np.maximum(WIDEST * np.minimum(misfit, 1), 1)
 
 
 def _surface(month: FirmMonth) -> Array:
