@@ -16,6 +16,7 @@ files:
 links:
   crsp_compustat: wrds/crsp_compustat/*
   crsp_names: wrds/crsp_names/*
+  compustat_cusips: wrds/compustat_cusips/*
   markit_entities: wrds/markit_entities/*
 
 implied_recovery:

@@ -14,6 +14,7 @@ files:
 links:
   crsp_compustat: wrds/crsp_compustat/*
   crsp_names: wrds/crsp_names/*
+  compustat_cusips: wrds/compustat_cusips/*
 
 debt_equity:
   frequency: monthly

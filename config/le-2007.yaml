@@ -8,7 +8,7 @@ end: 2005-06-30
 files:
   - wrds/options/*
   - wrds/stocks/*
-  - wrds/zero_curve/*
+  - public/fed_zero_curve.csv
   - wrds/cds/*  # Markit's, in place of Fitch's ValuSpread
   - wrds/accounts/*
   - wrds/ratings/*  # S&P's, in place of Moody's
@@ -18,4 +18,5 @@ links:
   crsp_compustat: wrds/crsp_compustat/*
   optionmetrics_crsp: wrds/optionmetrics_crsp/*
   crsp_names: wrds/crsp_names/*
+  compustat_cusips: wrds/compustat_cusips/*
   markit_entities: wrds/markit_entities/*

@@ -24,6 +24,7 @@ links:
   crsp_compustat: wrds/crsp_compustat/*
   optionmetrics_crsp: wrds/optionmetrics_crsp/*
   crsp_names: wrds/crsp_names/*
+  compustat_cusips: wrds/compustat_cusips/*
   markit_entities: wrds/markit_entities/*
 
 cev_structural:

@@ -131,6 +131,17 @@ def test_tables_against_plain_arithmetic(sample):
         assert frame[column].item() == pytest.approx(value, rel=1e-4), (name, labels)
 
 
+def test_the_figures_hold_the_values_of_the_pairs(sample, panels):
+    _, data, results = sample
+    made, pairs = [*figures(results, data, Settings())], results["profits"].dropna(subset="profit")
+    lines = {line.get_label(): line.get_ydata() for line in panels(made, "daily_profits")[0].lines}
+    for label, name in (("Before costs", "profit"), ("After costs", "profit_after_costs")):
+        np.testing.assert_allclose(lines[label], 1e4 * pairs.groupby("date")[name].mean())
+    bought = (pairs["direction"] == "buy_junior").groupby(pairs["failure_firm"]).mean()
+    widths = [bar.get_width() for bar in panels(made, "failure_trades")[0].containers[0]]
+    assert widths == pytest.approx([100 * bought[True], 100 * bought[False]])
+
+
 def test_lower_frequencies_take_means_or_sums(sample):
     profits = sample[2]["profits"]
     month = profits.query("firm == 'PAR001' and '2010-03-01' <= date <= '2010-03-31'")

@@ -398,6 +398,18 @@ def test_tables_against_plain_arithmetic(results, data):
         assert row[column].item() == pytest.approx(value), (name, labels)
 
 
+def test_the_figures_hold_the_values_of_the_outputs(results, data, panels):
+    made = [*figures(results, data, SETTINGS)]
+    quotes = well_defined(results, "fitted").query("tenor == 5 and model == 'cev'")
+    means = 1e4 * quotes.groupby(quotes["date"].dt.to_period("M"))[["spread", "fitted"]].mean()
+    for line, name in zip(panels(made, "spread_fit")[1].lines, means, strict=False):
+        np.testing.assert_allclose(pd.Series(line.get_ydata()).dropna(), means[name])
+    curve = results["default_rate_curves"].query("rating == 'AA' and horizon <= 10")
+    history, model, _ = panels(made, "default_rate_fit")[0].lines
+    np.testing.assert_allclose(history.get_ydata(), 100 * curve["implied_volatility"])
+    np.testing.assert_allclose(model.get_ydata(), 100 * curve["fitted_volatility"])
+
+
 def test_real_world_probabilities_are_the_closed_form_at_constant_volatility(results, data):
     months = results["states"].query("model == 'constant' and moments == 'cds'")
     unrated = Data({"firms": data["firms"]})

@@ -112,6 +112,25 @@ def test_the_tables_hold_the_estimates_in_their_units(results, data):
     )
 
 
+def test_the_figures_and_the_betas_hold_the_estimates(results, data, panels, band):
+    made = [*figures(results, data, STUDY.settings(exhibits={"firms": ["BND01"]}))]
+    states, quotes, fits = (
+        results[name].query("firm == 'BND01' and method == 'three_stage'")
+        for name in ("states", "fitted", "estimates")
+    )
+    value, margin = 100 * states["intensity"], 196 * states["intensity_se"]
+    ends = ((value - margin).min(), (value + margin).max())
+    assert band(panels(made, "intensity")[0]) == pytest.approx(ends, rel=1e-3)
+    misses = quotes.query("seniority == 'senior'").eval("price - fitted")
+    np.testing.assert_allclose(panels(made, "price_fit")[1].lines[1].get_ydata(), misses)
+    by_options = panels(made, "recovery_intervals")[0].collections[4].get_segments()
+    wanted = results["estimates"].query("method == 'options'")[["recovery_low", "recovery_high"]]
+    np.testing.assert_allclose(np.array(by_options)[..., 1], 100 * wanted.dropna())
+    (betas,) = (one.frame for one in tables(results, data, SETTINGS) if "equity" in one.name)
+    shown = betas[["Market beta", "Rate beta"]].iloc[0].tolist()
+    assert shown == fits[["market_beta", "rate_beta"]].iloc[0].tolist()
+
+
 def test_with_no_fit_every_exhibit_says_what_it_needs(data):
     results = run_study(STUDY, data, min_dates=500)
     exhibits = [*tables(results, data, SETTINGS), *figures(results, data, SETTINGS)]

@@ -174,6 +174,27 @@ def test_the_exhibits_hold_the_values_of_the_outputs(results, data):
         np.testing.assert_allclose(axes.lines[4].get_ydata(), riskiest[f"{name}_recovery"])
 
 
+def test_the_other_exhibits_hold_their_values_too(results, data, panels, band):
+    made = exhibits(results, data, exhibits={"firms": ["REC01"]})
+    table = {one.name: one.frame for one in made if isinstance(one, Table)}
+    fits, quintiles = results["estimates"], results["quintiles"]
+    width = (fits["recovery_high"] - fits["recovery_low"]).median()
+    assert table["identification"]["Width"].iloc[-1] == width
+    stocks = table["quintile_sample"].set_index("Item")["Quintile 5"]
+    means = quintiles.query("quintile == 5")[["spot", "volatility"]].mean()
+    assert stocks[["Stock price", "Stock volatility"]].tolist() == pytest.approx(means.tolist())
+    last = results["fitted"].query("firm == 'REC01'").tail(len(table["swaps"]))
+    np.testing.assert_allclose(table["swaps"]["Digital swap (bp)"], 1e4 * last["digital_spread"])
+    common = table["common_b"].set_index(["Panel", "Curve"])["Recovery"]
+    for (firm, tier), value in (
+        results["tiers"].groupby(["firm", "tier"])["recovery"].median().items()
+    ):
+        assert common[f"Tiers of {firm}", tier] == value
+    ends = quintiles.groupby("date")[["recovery_low", "recovery_high"]].mean()
+    drawn = band(panels(made, "default_and_recovery")[1])
+    assert drawn == pytest.approx((ends["recovery_low"].min(), ends["recovery_high"].max()))
+
+
 def test_the_config_names_the_firms_and_the_month(results, data):
     chosen = {"firms": ["REC05", "REC04", "REC03", "REC02", "NOBODY"], "as_of": "2008-06-30"}
     made = {one.name: one for one in exhibits(results, data, exhibits=chosen)}

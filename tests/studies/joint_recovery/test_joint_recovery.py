@@ -258,6 +258,21 @@ def test_exhibits_and_panel(results, data, tmp_path):
     assert "points wide" in summary.findings(results)[0]
 
 
+def test_the_figures_and_the_fit_error_hold_the_estimates(results, data, panels):
+    chosen = Settings(exhibits={"firms": ["OPT01"]})
+    made = [*figures.figures(results, data, chosen)]
+    fits = results["estimates"].query("firm == 'OPT01'").dropna(subset="recovery")
+    bars = panels(made, "recovery_ranges")[0].containers[1]
+    ends = [(bar.get_y(), bar.get_y() + bar.get_height()) for bar in bars]
+    np.testing.assert_allclose(ends, fits[["recovery_low", "recovery_high"]])
+    quotes = results["fitted"].merge(fits[["firm", "date"]].tail(1))
+    lines = panels(made, "spread_fit")[0].lines
+    drawn = np.array([lines[0].get_ydata(), lines[-1].get_ydata()], dtype=float)
+    np.testing.assert_allclose(drawn.T, 1e4 * quotes[["spread", "fitted"]])
+    errors = next(tables.tables(results, data, chosen)).frame.set_index("Firm")["Fit error (%)"]
+    assert errors["OPT01"] == pytest.approx(100 * fits["relative_rmse"].median())
+
+
 @pytest.mark.market_data
 def test_amd_car_and_dish_have_joint_estimates(market_data):
     data = with_option_fits(market_data.only(market_data.firms("options")))

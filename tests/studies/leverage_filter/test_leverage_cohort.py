@@ -162,6 +162,27 @@ def test_every_other_table_against_plain_arithmetic(drawn, results, data):
         assert row[column].item() == pytest.approx(value), (name, labels)
 
 
+def test_the_figures_hold_the_values_of_the_outputs(results, data, panels, band):
+    groups = {"Safe": ["LEV01"], "Risky": ["LEV02"]}
+    chosen = Settings(exhibits={"firms": ["LEV01"], "groups": groups})
+    made = [*figures(results, data, chosen)]
+    own = {
+        name: rows.query("firm == 'LEV01' and window == 'full'") for name, rows in results.items()
+    }
+    safe = pd.Series(panels(made, "mean_spreads")[0].lines[0].get_ydata()).dropna()
+    np.testing.assert_allclose(safe, 1e4 * own["fitted"].query("tenor == 5")["spread"])
+    outlook = 100 * own["horizons"].query("path == 'smoothed' and horizon == 5").filter(
+        like="recovery"
+    )
+    ends = (outlook["recovery_low"].min(), outlook["recovery_high"].max())
+    assert band(panels(made, "paths")[4]) == pytest.approx(ends)
+
+    alone = {name: rows.query("firm == 'LEV01'") for name, rows in results.items()}
+    (line,) = panels(figures(alone, data, chosen), "recovery_term_structure")[1].lines
+    later = alone["recovery_by_year"].query("window == 'second_half'")
+    np.testing.assert_allclose(line.get_ydata(), 100 * later["recovery"])
+
+
 def test_named_groups_take_the_place_of_ratings_except_in_the_tables_by_rating(results, data):
     groups = {"CDX IG": ["LEV001", "LEV002"], "CDX HY": ["LEV003"]}
     made = exhibits(results, data, exhibits={"groups": groups})

@@ -8,6 +8,8 @@ from matplotlib.figure import Figure as Canvas
 
 from impliedcredit.data.store import Data
 from impliedcredit.studies.option_intensity import STUDY
+from impliedcredit.studies.option_intensity.characteristics import characteristics
+from impliedcredit.studies.option_intensity.descriptives import option_sample
 from impliedcredit.studies.option_intensity.figures import figures
 from impliedcredit.studies.option_intensity.settings import Settings
 from impliedcredit.studies.option_intensity.tables import tables
@@ -126,3 +128,51 @@ def test_the_figures_by_rating_and_before_a_default():
     assert drawn("default_by_rating") == [risks]
     assert [years[0] for years in drawn("default_by_year")] == risks
     assert drawn("rank_run_up") == [pytest.approx([100 * 18 / COUNT] * 2)]
+
+
+def test_the_quarterly_exhibits_and_the_medians(ours):
+    means = ROWS.groupby("date")[["loss", "default_probability"]].mean()
+    table = ours["losses_by_quarter"].frame
+    np.testing.assert_allclose(table[["Mean loss", "Mean default probability"]], means)
+    first = ROWS[ROWS["year"] == 2003]
+    assert table["Correlation"][0] == pytest.approx(
+        first["loss"].corr(first["default_probability"])
+    )
+    assert drawn("losses_by_quarter")[2][::4] == pytest.approx((100 * means["loss"]).tolist())
+    yours = ours["beside_the_paper"].frame.set_index("Quantity")["Yours"]
+    assert yours["Median c"] == ESTIMATES["c"].median()
+
+
+def test_table_6_counts_each_kind_of_loss():
+    kinds = ["ok"] * 30 + ["loss_out_of_range"] * 10 + ["model_spread_too_small"] * 5
+    estimates = ESTIMATES.assign(loss_status=kinds + ["no_cds"] * 3)
+    row = exhibits(tables, estimates)["valid_losses"].frame.iloc[0]
+    assert row[["5y valid", "5y total", "5y quoted"]].tolist() == [30, 40, 45]
+
+
+def test_the_firms_behind_the_spreads(ours):
+    means = ours["cds_sample"].frame.query("Sample == 'All firms'").set_index("Variable")["Mean"]
+    debt, value = 1000 * ROWS["Leverage"], 1000 * ROWS["Q ratio"] - 500
+    assert means["Market leverage"] == pytest.approx((debt / (debt + value)).mean())
+    assert means["Book to market"] == pytest.approx(((1000 - debt) / value).mean())
+
+
+def test_volatility_is_that_of_the_last_ninety_days():
+    days = pd.bdate_range("2004-01-01", "2004-06-30")
+    returns = np.resize([0.02, -0.02], len(days)) * np.where(days < "2004-03-15", 3, 1)
+    equity = pd.DataFrame({"firm": "A", "date": days, "price": 40 * np.exp(returns.cumsum())})
+    found = characteristics(Data.from_frames(equity=equity), ["A"])["Volatility"].iloc[-1]
+    assert found == pytest.approx(0.02 * 252**0.5, rel=0.03)
+
+
+def test_the_calls_moneyness_is_the_stock_over_the_strike():
+    terms = {"expiry": "2004-09-28", "type": "C", "strike": 9, "bid": 1.4, "ask": 1.5, "spot": 10}
+    data = Data.from_frames(options=KEYS[1:2].assign(**terms))
+    means = option_sample(ESTIMATES[1:2], data, Settings()).frame.set_index("Variable")["Mean"]
+    assert means[["Maturity (days)", "Moneyness (%)"]].tolist() == [90, 10.54]
+
+
+def test_the_latest_estimates_have_their_intervals(panels):
+    (axes,) = panels(exhibits(figures).values(), "default_and_loss")
+    (left, height), (right, _) = axes.collections[0].get_segments()[0]
+    assert [right - left, height] == pytest.approx([2 * 19.6, 100 * ROWS["loss"][1]], rel=1e-3)

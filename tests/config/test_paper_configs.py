@@ -1,14 +1,27 @@
 from datetime import date
 from pathlib import Path
 
+import pytest
+
 from impliedcredit.config import make_config
 from impliedcredit.config.loader import read_config_file
+from impliedcredit.data.download.catalogue import DATASETS, LINKS
 
 FOLDER = Path(__file__).parents[2] / "config"
 
 
 def config(name):
     return make_config(read_config_file(FOLDER / name), FOLDER)
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in FOLDER.glob("*-20??.yaml")))
+def test_a_papers_config_loads_is_listed_and_names_only_what_a_download_fetches(name):
+    assert config(name).preset == "paper"
+    assert f"({name})" in (FOLDER / "README.md").read_text()
+    values = read_config_file(FOLDER / name)
+    paths = [*values["files"], *values["links"].values()]
+    named = {path.split("/")[1] for path in paths if path.startswith("wrds/")}
+    assert named <= {one.name for one in (*DATASETS, *LINKS) if not one.instead_of}
 
 
 def test_boudreault_and_gauthier_have_their_rate_and_their_halves():
