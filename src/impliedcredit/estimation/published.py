@@ -25,7 +25,12 @@ def describe_sample(rows: pd.DataFrame, unit: str) -> str:
     if rows.empty:
         return f"no {unit}"
     first, last = rows["date"].min(), rows["date"].max()
-    return f"{rows['firm'].nunique():,} firms, {len(rows):,} {unit}, {first:%B %Y} to {last:%B %Y}"
+    sizes = f"{_counted(rows['firm'].nunique(), 'firms')}, {_counted(len(rows), unit)}"
+    return f"{sizes}, {' to '.join(dict.fromkeys(f'{day:%B %Y}' for day in (first, last)))}"
+
+
+def _counted(count: int, plural: str) -> str:
+    return f"{count:,} {plural.removesuffix('s') if count == 1 else plural}"
 
 
 def beside_the_paper(

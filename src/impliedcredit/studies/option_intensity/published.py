@@ -65,5 +65,5 @@ def beside(
             )
             for name, printed in zip(REGRESSORS, slopes, strict=True)
         ]
-    yours = f"{describe_sample(fits, 'firm-months')}, with {len(losses):,} valid losses"
+    yours = f"{describe_sample(fits, 'firm-months')}, with a valid loss in {len(losses):,}"
     return beside_the_paper(findings, _SAMPLE, yours, settings.preset, "Model II, unless named.")
