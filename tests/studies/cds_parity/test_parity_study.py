@@ -11,6 +11,7 @@ from impliedcredit.estimation.world import World
 from impliedcredit.studies.cds_parity import STUDY, simulate, volatility
 from impliedcredit.studies.cds_parity.figures import figures
 from impliedcredit.studies.cds_parity.regressions import models, regress
+from impliedcredit.studies.cds_parity.regressors import from_accounts
 from impliedcredit.studies.cds_parity.settings import Settings
 from impliedcredit.studies.cds_parity.tables import tables
 
@@ -163,6 +164,17 @@ def test_accounts_are_a_quarter_old_before_they_are_used(sample):
     reported = accounts["current_assets"] / accounts["current_liabilities"]
     assert ratio[:"2010-06-28"].iloc[-1] == reported["2009-12-31"]
     assert ratio["2010-06-29":].iloc[0] == reported["2010-03-31"]
+
+
+def test_the_regressors_are_over_liabilities_plus_market_equity():
+    key = {"firm": ["A"], "date": pd.to_datetime(["2009-12-31"])}
+    books = {"liabilities": 300, "ppe": 100, "current_assets": 90, "current_liabilities": 60}
+    data = Data.from_frames(
+        accounts=pd.DataFrame(key | books), equity=pd.DataFrame(key | {"price": 10, "shares": 20})
+    )
+    row = from_accounts(pd.DataFrame(key).assign(date=pd.Timestamp("2010-06-30")), data).iloc[0]
+    found = row[["log_assets", "leverage", "tangibility", "current_ratio"]].tolist()
+    assert found == pytest.approx([np.log(500), 0.6, 0.2, 1.5])
 
 
 def pairs(days, firm="A", **changes):

@@ -398,6 +398,16 @@ def test_tables_against_plain_arithmetic(results, data):
         assert row[column].item() == pytest.approx(value), (name, labels)
 
 
+def test_relative_errors_are_over_the_quote_and_signs_are_counted(results, data):
+    made = {table.name: table.frame for table in tables(results, data, SETTINGS)}
+    doubled = results | {"fitted": results["fitted"].eval("fitted = 2 * spread")}
+    (errors,) = (one.frame for one in tables(doubled, data, SETTINGS) if "errors" in one.name)
+    spreads = errors[errors["Series"].str.endswith("spread")]
+    np.testing.assert_allclose(spreads["Median absolute error (%)"], 100)
+    yours = made["beside_the_paper"].set_index("Quantity")["Yours"]
+    assert yours["Share of negative β, from CDS curves"] == 1  # as in the truth
+
+
 def test_the_figures_hold_the_values_of_the_outputs(results, data, panels):
     made = [*figures(results, data, SETTINGS)]
     quotes = well_defined(results, "fitted").query("tenor == 5 and model == 'cev'")

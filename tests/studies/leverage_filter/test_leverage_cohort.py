@@ -12,6 +12,7 @@ from impliedcredit.estimation.run import run_study
 from impliedcredit.estimation.world import World
 from impliedcredit.studies.leverage_filter import STUDY
 from impliedcredit.studies.leverage_filter.figures import figures
+from impliedcredit.studies.leverage_filter.published import comparison
 from impliedcredit.studies.leverage_filter.replicate import COUNTERPARTS, printed
 from impliedcredit.studies.leverage_filter.settings import Settings
 from impliedcredit.studies.leverage_filter.simulate import FIRMS, cohort
@@ -162,12 +163,19 @@ def test_every_other_table_against_plain_arithmetic(drawn, results, data):
         assert row[column].item() == pytest.approx(value), (name, labels)
 
 
+def test_the_change_beside_the_papers_is_the_later_window_less_the_earlier(results):
+    table = comparison(results, ["full", "first_half", "second_half"], "default")
+    alphas = results["estimates"].pivot(index="firm", columns="window", values="alpha")
+    yours = table.frame.set_index("Quantity")["Yours"]["Mean change in shape α, later window"]
+    assert yours == pytest.approx((alphas["second_half"] - alphas["first_half"]).mean())
+
+
 def test_the_figures_hold_the_values_of_the_outputs(results, data, panels, band):
-    groups = {"Safe": ["LEV01"], "Risky": ["LEV02"]}
-    chosen = Settings(exhibits={"firms": ["LEV01"], "groups": groups})
+    groups = {"Safe": ["LEV001"], "Risky": ["LEV002"]}
+    chosen = Settings(exhibits={"firms": ["LEV001"], "groups": groups})
     made = [*figures(results, data, chosen)]
     own = {
-        name: rows.query("firm == 'LEV01' and window == 'full'") for name, rows in results.items()
+        name: rows.query("firm == 'LEV001' and window == 'full'") for name, rows in results.items()
     }
     safe = pd.Series(panels(made, "mean_spreads")[0].lines[0].get_ydata()).dropna()
     np.testing.assert_allclose(safe, 1e4 * own["fitted"].query("tenor == 5")["spread"])
@@ -177,7 +185,7 @@ def test_the_figures_hold_the_values_of_the_outputs(results, data, panels, band)
     ends = (outlook["recovery_low"].min(), outlook["recovery_high"].max())
     assert band(panels(made, "paths")[4]) == pytest.approx(ends)
 
-    alone = {name: rows.query("firm == 'LEV01'") for name, rows in results.items()}
+    alone = {name: rows.query("firm == 'LEV001'") for name, rows in results.items()}
     (line,) = panels(figures(alone, data, chosen), "recovery_term_structure")[1].lines
     later = alone["recovery_by_year"].query("window == 'second_half'")
     np.testing.assert_allclose(line.get_ydata(), 100 * later["recovery"])
