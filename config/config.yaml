@@ -211,7 +211,8 @@ option_intensity:
   max_moneyness: 0.3
   # Widest bid-ask spread of a call, as a share of its mid price.
   max_bid_ask: 0.5
-  # Leave out calls that break a no-arbitrage bound, or lie far from a fit to the others.
+  # Leave out calls that break a no-arbitrage bound, or lie far from a fit to the others, and CDS
+  # quotes that lie far from those of the days around them.
   # With `preset: paper`: false
   # drop_stray_quotes: true
   # Allow for pricing errors that last, by contract and over time, or only for those that one day's
@@ -368,6 +369,9 @@ leverage_filter:
   filter: unscented
   # Estimate a correlation between pricing errors of neighbouring tenors.
   correlated_errors: false
+  # The usual premium in a CDS spread, as a share of it for each year of tenor. It widens the errors
+  # and moves no estimate. Zero allows for none.
+  term_premium: 0.02
   # The least standard deviation of a relative pricing error.
   # With `preset: paper`: 0.0001
   # noise_floor: 0.005
