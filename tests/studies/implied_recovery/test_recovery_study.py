@@ -6,7 +6,7 @@ from matplotlib.figure import Figure as Canvas
 from impliedcredit.data.joins import as_of, month_end
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.exhibits import Figure, Missing, Table
-from impliedcredit.estimation.run import run_study
+from impliedcredit.estimation.run import fit_firms, run_study, stack_outputs
 from impliedcredit.estimation.world import World
 from impliedcredit.report.figures import save_figure
 from impliedcredit.studies.implied_recovery import STUDY, figures, summary, tables, validate
@@ -223,7 +223,9 @@ def test_a_validation_draw_covers_each_estimator():
 def test_real_firm_months_with_three_tenors_and_a_price_get_a_row(market_data):
     """A firm in bankruptcy, daily and monthly curves, stale ones, and a firm with no stock."""
     data = market_data.only(["AMD", "CARGIL", "CL", "DAL", "JCP", "LLY", "UBS"])
-    estimates = run_study(STUDY, data)["estimates"].set_index(["firm", "date"])
+    # The quintiles' fits, which `run_study` would add, play no part here.
+    estimates = stack_outputs(STUDY, fit_firms(STUDY, data, Settings()))["estimates"]
+    estimates = estimates.set_index(["firm", "date"])
     days = data["cds"].groupby(["firm", "date"])["tenor"].nunique().reset_index()
     days = days[(days["tenor"] >= 3) & as_of(days, data["equity"], ["price"], 0)["price"].notna()]
     rows = estimates.loc[[*zip(days["firm"], month_end(days["date"]), strict=True)]]
