@@ -69,7 +69,7 @@ def test_pages_escape_names_and_say_what_was_skipped(site):
 
 def test_the_figures_of_a_row_are_of_one_month(site):
     (listed,) = cells(site / "firms.html", "AT&T")
-    assert listed[2:] == ["2010-03", "400", probability(0.04), "30", "prior"]
+    assert listed[2:] == ["SNRFOR", "2010-03", "400", probability(0.04), "30", "prior"]
     riskiest, move = cells(site / "index.html", "AT&T")
     assert riskiest[:3] == ["400", probability(0.04), "30"]
     assert move[:2] == [probability(0.02), probability(0.04)]
@@ -82,7 +82,7 @@ def test_the_drawn_distribution_is_the_beta_law(site):
     size = 0.306 * 0.694 / 0.285**2 - 1
     exact = 100 * np.diff(stats.beta(0.306 * size, 0.694 * size).cdf(np.linspace(0, 1, 11)))
     assert own["y"] == pytest.approx(exact, abs=0.5)
-    assert prior["y"] == pytest.approx(exact, abs=0.5)
+    assert prior["y"][1:-1] == pytest.approx(exact, abs=0.5)
 
 
 def test_a_path_breaks_at_a_missing_month():

@@ -42,6 +42,13 @@ class CurveView:
     quotes: list[Chart]
     history: list[Chart]
 
+    @property
+    def has_flags(self) -> bool:
+        """Whether the page hides a flagged tier, or a flagged month in a chart."""
+        drawn = [series for chart in self.history for series in chart.series]
+        is_tier_flagged = len(self.tiers) > 1 and any(one["status"] != OK for one in self.tiers)
+        return is_tier_flagged or any(series.is_flagged for series in drawn)
+
 
 def leading_rows(estimates: pd.DataFrame) -> pd.DataFrame:
     """For each firm: its last `ok` row, senior debt first; or else its last row with a number."""

@@ -62,11 +62,12 @@ def overview(estimates: pd.DataFrame, names: pd.Series) -> Overview | None:
     moves = now.merge(before[["firm", "default_probability"]], on="firm", suffixes=("", "_before"))
     moves["change"] = moves["default_probability"] - moves["default_probability_before"]
     largest = moves.loc[moves["change"].abs().nlargest(LISTED).index]
-    # A month with a handful of firms would pass for a move of the market.
-    rows = rows[rows["date"].map(counts) >= counts.median() / 4]
-    charts = [_across_firms(now, month), _over_time(rows) if len(counts) > 1 else _by_risk(now)]
-    if len(counts) > 1:
-        charts += [_recovery_over_time(rows), _by_risk(now)]
+    # Firms that are seen once, or a month with a handful, would pass for a move of the market.
+    paths = rows[rows["firm"].duplicated(keep=False)]
+    sizes = paths.groupby("date").size()
+    paths = paths[paths["date"].map(sizes) >= sizes.median() / 4]
+    over_time = [_over_time(paths), _recovery_over_time(paths)] if len(paths) else []
+    charts = [_across_firms(now, month), *over_time, _by_risk(now)]
     riskiest = now.nlargest(LISTED, "default_probability")
     return Overview(month, counts.index.max(), now, riskiest, largest, charts)
 
@@ -118,7 +119,7 @@ def _spread_over_firms(rows: pd.DataFrame, column: str, colour: str) -> Series:
 
 def _over_time(rows: pd.DataFrame) -> Chart:
     series = _spread_over_firms(rows, "default_probability", COLOURS[1])
-    note = "The median and the middle 80% of each month's firms. Months with few are left out."
+    note = "The median and the middle 80% of each month's firms, of those seen more than once."
     return Chart(
         "Default risk over time", [series], y=Axis("Five-year default probability (%)"), note=note
     )

@@ -93,6 +93,10 @@ def test_a_slipped_decimal_or_a_bankrupts_spread_is_flagged(spreads, status):
     assert row(cds=curve(spreads))["status"] == status
 
 
+def test_a_lone_bond_at_seven_is_flagged():
+    assert row(bonds=bonds(0.05, 0.4, count=1).assign(price=7.0))["status"] == "priced_as_defaulted"
+
+
 def test_bond_prices_that_stand_still_go_stale():
     months = [bonds(0.05, 0.4).assign(date=DAY - pd.DateOffset(months=ago)) for ago in (2, 1, 0)]
     assert fit(bonds=pd.concat(months))["status"].tolist() == ["ok", "ok", "stale_quotes"]

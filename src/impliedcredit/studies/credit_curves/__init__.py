@@ -47,8 +47,8 @@ STUDY = Study(
         "debt of different rank under one tier.",
         "markets_disagree": "The tier's CDS and its bonds imply very different risks of default. "
         "Look for a wrong link between the two, or for a jump between their dates.",
-        "priced_as_defaulted": "The longest par spread is 5,000 bp or more, or default within a "
-        "year is all but certain. The firm may have defaulted already, or the price may be wrong.",
+        "priced_as_defaulted": "A par spread or a lone bond is at 5,000 bp or more, or default "
+        "within a year is all but certain. The firm may have defaulted, or the price may be wrong.",
     },
 )
 

@@ -111,7 +111,7 @@ def _describe(belief: Belief) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         status = "poor_fit"
     elif others and _disagree(belief):
         status = "markets_disagree"
-    elif probabilities[0, 0] > ALL_BUT_CERTAIN or _has_defaulted_spread(tier):
+    elif probabilities[0, 0] > ALL_BUT_CERTAIN or _has_defaulted_spread(tier, curve):
         status = "priced_as_defaulted"
     row = {
         "tier": tier.name,
@@ -147,10 +147,13 @@ def _disagree(belief: Belief) -> bool:
     return bool(wide > max(WIDEST_RATIO * narrow, narrow + WIDEST_BASIS))
 
 
-def _has_defaulted_spread(tier: Tier) -> bool:
-    """Vendors go on printing par spreads through a bankruptcy. An upfront is a real price."""
+def _has_defaulted_spread(tier: Tier, curve: Repricing) -> bool:
+    """Vendors go on printing par spreads through a bankruptcy, and a lone bond may be misprinted.
+
+    An upfront is a real price, and several bonds bear each other out.
+    """
     if tier.swaps is None:
-        return False
+        return len(curve.rows) == 1 and curve.spread >= DEFAULTED_SPREAD
     return bool(tier.swaps.spreads[-1] >= DEFAULTED_SPREAD and np.isnan(tier.swaps.upfronts[-1]))
 
 
