@@ -43,7 +43,7 @@ def figures(
                 "over_time",
                 "Median five-year default probability and recovery",
                 partial(_over_time, found),
-                "Each method's median is over its own firms of the month, flagged estimates included.",
+                "Each method's median is over its firms of the month, flagged estimates too.",
                 (PAGE_WIDTH, 3.2),
             ),
             len(found),
