@@ -8,8 +8,9 @@ from scipy import stats
 from benchmarks.credit_curves import quantlib_survival
 from impliedcredit import InputError, ZeroCurve, fit_credit_curves, sample_tables
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.run import run_study
 from impliedcredit.markets.upfront import conventional_spread
-from impliedcredit.studies.credit_curves import validate
+from impliedcredit.studies.credit_curves import STUDY, validate
 from impliedcredit.studies.credit_curves.issuer import Issuer, draw_bonds
 from impliedcredit.studies.credit_curves.settings import Settings
 from impliedcredit.studies.credit_curves.tables import tables
@@ -254,6 +255,12 @@ def test_the_prior_can_come_from_the_recoveries_known_by_then():
     found = row(**arguments, prior={"from_defaults": True, "min_defaults": 5})
     assert found[["recovery", "prior_deviation"]].tolist() == pytest.approx([0.6, 0.005**0.5])
     assert "Too few" in row(**arguments, prior={"from_defaults": True})["note"]
+
+
+def test_a_firms_name_stands_beside_its_id():
+    firms = pd.DataFrame({"firm": ["A"], "name": "Acme"})
+    data = Data.from_frames(cds=curve({5: 0.01}), rates=RATES, firms=firms)
+    assert run_study(STUDY, data)["estimates"]["name"].tolist() == ["Acme"]
 
 
 def test_bad_arguments_get_a_remedy():

@@ -24,7 +24,7 @@ STUDY = Study(
     settings=Settings,
     needs=("rates",),
     needs_one_of=("cds", "bonds"),
-    optional=("options", "equity", "defaults", "ratings"),
+    optional=("options", "equity", "defaults", "ratings", "firms"),
     outputs={
         "estimates": (
             *(*_KEY, *with_ends("recovery", PROBABILITY[5])),

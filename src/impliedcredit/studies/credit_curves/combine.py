@@ -23,4 +23,7 @@ def combine(results: Results, data: Data, settings: Settings) -> dict[str, pd.Da
         for name in (f"shift_{source}" for source in SOURCES)
     }
     estimates = estimates.drop(columns=[*QUANTILES], errors="ignore").assign(**shifts)
+    names = data["firms"].set_index("firm")["name"].dropna()
+    if len(names):  # ids from a fund's holdings or from WRDS mean nothing to a reader
+        estimates["name"] = estimates["firm"].map(names).astype("str")
     return {"estimates": estimates, "recovery_quantiles": quantiles}

@@ -72,7 +72,6 @@ class _Sieve:
     def __init__(self, data: Data, attrition: Attrition) -> None:
         self._data, self.attrition = data, attrition
         self.reasons: dict[Key, str] = {}
-        self.curves: dict[Any, ZeroCurve] = {}
 
     def keep(
         self, table: str, rule: str, status: str, rows: pd.DataFrame, mask: Any
@@ -99,11 +98,9 @@ class _Sieve:
         return self.attrition.keep(table, rule, rows, rows["date"] >= latest - oldest)
 
     def curve(self, day: np.datetime64) -> ZeroCurve:
-        if day not in self.curves:
-            curve = self._data.curves.on(day)
-            assert curve is not None  # `with_rates` has seen to that
-            self.curves[day] = curve
-        return self.curves[day]
+        curve = self._data.curves.on(day)
+        assert curve is not None  # `with_rates` has seen to that
+        return curve
 
 
 def _groups(rows: pd.DataFrame) -> Iterator[tuple[Key, slice]]:
