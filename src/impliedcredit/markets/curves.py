@@ -69,6 +69,7 @@ class RateHistory:
         self._edges = np.append(starts, len(days))
         self._tenors = ordered["tenor"].to_numpy(float)
         self._rates = ordered["rate"].to_numpy(float)
+        self._curves: dict[int, ZeroCurve] = {}  # every firm asks for the same days
 
     def covers(self, dates: np.ndarray) -> np.ndarray:
         """Whether `on` finds a curve for each date."""
@@ -82,5 +83,7 @@ class RateHistory:
         index = int(np.searchsorted(self._days, day, side="right")) - 1
         if index < 0 or day - self._days[index] > np.timedelta64(MAX_CURVE_AGE_DAYS, "D"):
             return None
-        rows = slice(self._edges[index], self._edges[index + 1])
-        return ZeroCurve(self._tenors[rows], self._rates[rows])
+        if index not in self._curves:
+            rows = slice(self._edges[index], self._edges[index + 1])
+            self._curves[index] = ZeroCurve(self._tenors[rows], self._rates[rows])
+        return self._curves[index]

@@ -42,7 +42,8 @@ def _compile(function: F, fastmath: set[str]) -> F:
 class _Kernel(CPUDispatcher):
     """Python calls this, and other kernels call ``inlined``, which is quicker to compile."""
 
-    inlined: CPUDispatcher
+    inlined: Any
+    _cache: CompileCache
 
     @property
     def _numba_type_(self) -> Any:

@@ -28,31 +28,30 @@ from impliedcredit.pipeline.plan import fit_signature
 from impliedcredit.pipeline.records import USED
 
 logger = logging.getLogger(__name__)
+_SCALARS = (str, int, float, date, np.generic, type(None))
 
 
 def digest(value: Any) -> str:
     """A hash of the content of arrays, frames, scalars and containers of them."""
-    hashed = hashlib.blake2b(digest_size=16)
-    for piece in _pieces(value):
-        hashed.update(len(piece).to_bytes(8, "little"))
-        hashed.update(piece)
-    return hashed.hexdigest()
+    pieces: list[bytes] = []
+    _add_pieces(value, pieces)
+    lengths = repr([*map(len, pieces)]).encode()
+    return hashlib.sha256(b"".join([lengths, *pieces])).hexdigest()[:32]
 
 
-def _pieces(value: Any) -> Iterator[bytes]:
-    if isinstance(value, np.ndarray) and value.dtype.kind not in "OT":
-        yield f"{value.dtype.str}{value.shape}".encode()
+def _add_pieces(value: Any, pieces: list[bytes]) -> None:
+    if isinstance(value, _SCALARS):
+        pieces.append(repr(value).encode())
+    elif isinstance(value, np.ndarray) and value.dtype.kind not in "OT":
         # NaNs differ in their unused bits, depending on how they came about.
-        yield (
-            np.where(np.isnan(value), np.nan, value) if value.dtype.kind == "f" else value
-        ).tobytes()
-    elif value is None or isinstance(value, str | int | float | date | np.generic):
-        yield repr(value).encode()
+        if value.dtype.kind == "f" and np.count_nonzero(gaps := np.isnan(value)):
+            value = np.where(gaps, np.nan, value)
+        pieces += (f"{value.dtype.str}{value.shape}".encode(), value.tobytes())
     else:
         parts = _parts(value)
-        yield f"{type(value).__name__}{len(parts)}".encode()
+        pieces.append(f"{type(value).__name__}{len(parts)}".encode())
         for part in parts:
-            yield from _pieces(part)
+            _add_pieces(part, pieces)
 
 
 def _parts(value: Any) -> list[Any]:

@@ -49,7 +49,7 @@ def start_jobs_warm() -> None:
         if job.exitcode:
             raise subprocess.CalledProcessError(job.exitcode, fname)
 
-    PythonScript.execute_script = execute  # type: ignore[assignment]
+    PythonScript.execute_script = execute
 
 
 def _run(script: str) -> None:

@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+from scipy.stats import rankdata
 
 from impliedcredit.estimation.exhibits import Missing, Table
 from impliedcredit.estimation.units import HORIZONS, OK
@@ -29,10 +30,11 @@ def _or_missing(table: Table, needs: str) -> Table | Missing:
 
 
 def _rank_correlation(first: pd.Series, second: pd.Series) -> float:
-    pairs = pd.DataFrame({"first": first, "second": second}).dropna()
-    if len(pairs) < FEWEST_PAIRS or (pairs.round(12).nunique() < 2).any():
+    pairs = np.array([first.to_numpy(float), second.to_numpy(float)])
+    pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
+    if pairs.shape[1] < FEWEST_PAIRS or (np.ptp(pairs.round(12), axis=1) == 0).any():
         return np.nan
-    return pairs.rank().corr().iloc[0, 1]
+    return np.corrcoef(rankdata(pairs, axis=1))[0, 1]
 
 
 def _methods(panel: pd.DataFrame) -> Table | Missing:
