@@ -15,6 +15,13 @@ from impliedcredit.studies import all_studies
 ROOT = Path(__file__).parents[2]
 # Outside programs read these columns, so none may ever go.
 COLUMNS = {
+    "credit_curves/estimates": "firm date tier evidence prior_weight status "
+    + " ".join(
+        f"{name}{end}"
+        for name in ("recovery", *(f"default_probability{at}" for at in ("", "_1y", "_3y", "_10y")))
+        for end in ("", "_low", "_high")
+    ),
+    "credit_curves/recovery_quantiles": "firm date tier probability recovery",
     "option_intensity/estimates": "firm date model b c sigma beta rmse default_probability "
     "loss status",
     "implied_recovery/estimates": "firm date a0 a1 b rmse default_probability recovery "

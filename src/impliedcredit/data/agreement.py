@@ -56,8 +56,7 @@ def disagreements(
                 f"{one} and {other} share no firm: their ids look like {firms[one][0]!r} and "
                 f"{firms[other][0]!r}. See `links` in the config, and `id_kind` for a file."
             )
-    yield from _wrong_stock_units(profiles)
-    yield from _wrong_credit_units(profiles)
+    yield from wrong_units(profiles)
     if rates := profiles.get("rates", new_profile())["dates"]:
         first, last = pd.Timestamp(rates[0]), pd.Timestamp(rates[1]) + pd.Timedelta(days=10)
         for table in ("cds", "options", "bonds"):
@@ -67,6 +66,11 @@ def disagreements(
                     f"{table} runs from {days[0]} to {days[1]}, but rates only from {rates[0]} to "
                     f"{rates[1]}. Quotes outside that span get no estimate."
                 )
+
+
+def wrong_units(profiles: Mapping[str, Profile]) -> Iterator[str]:
+    yield from _wrong_stock_units(profiles)
+    yield from _wrong_credit_units(profiles)
 
 
 def _sizes(profiles: Mapping[str, Profile], table: str, name: str) -> pd.Series:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeAlias
@@ -9,6 +10,7 @@ from typing import Any, Protocol, TypeAlias
 import pandas as pd
 import pyarrow as pa
 
+from impliedcredit.data.agreement import add_to_profile, new_profile, wrong_units
 from impliedcredit.data.assemble import Assembly
 from impliedcredit.data.cleaning import clean_frame
 from impliedcredit.data.linking import Linker
@@ -56,7 +58,16 @@ def clean_arguments(
                 clean[name] = _clean_file(name, entry, settings, curves)
             else:
                 clean[name] = clean_frame(name, as_frame(name, table), curves, settings, entry)
+    _warn_of_wrong_units(clean)
     return clean
+
+
+def _warn_of_wrong_units(tables: Mapping[str, pd.DataFrame]) -> None:
+    profiles = {name: new_profile() for name in tables}
+    for name, rows in tables.items():
+        add_to_profile(profiles[name], name, rows)
+    for text in wrong_units(profiles):
+        warnings.warn(text.replace("`units", "`reading`, with its key `units"), stacklevel=2)
 
 
 def as_frame(argument: str, table: object) -> pd.DataFrame:

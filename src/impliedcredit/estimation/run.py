@@ -10,6 +10,7 @@ import pyarrow as pa
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.data.store import Data
+from impliedcredit.errors import InputError
 from impliedcredit.estimation.columns import Block, to_block, to_frame, to_tables
 from impliedcredit.estimation.reuse import fit_afresh
 from impliedcredit.estimation.study import Study
@@ -85,4 +86,6 @@ def fit_firms(study: Study, data: Data, settings: SettingsGroup) -> list[dict[st
 def run_study(study: Study, data: Data, **settings: Any) -> dict[str, pd.DataFrame]:
     """A study's outputs, as the pipeline would write them."""
     chosen = validated(study.settings, settings)
+    if getattr(chosen, "firms", None) and not study_firms(study, data, chosen):
+        raise InputError("The tables have none of the firms that the argument `firms` names.")
     return finish(study, fit_firms(study, data, chosen), data, chosen)

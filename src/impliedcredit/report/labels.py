@@ -4,6 +4,7 @@ import re
 
 _TEXT = """
 firm: Firm id
+name: Firm name
 date: Date; the month's end for a monthly estimate
 tier: Seniority tier, by Markit's code
 status: ok, or the reason not to rely on the row

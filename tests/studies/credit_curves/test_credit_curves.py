@@ -266,6 +266,10 @@ def test_a_firms_name_stands_beside_its_id():
 def test_bad_arguments_get_a_remedy():
     with pytest.raises(InputError, match="Give rates, and cds or bonds"):
         fit_credit_curves(rates=RATES)
+    with pytest.raises(InputError, match="none of the firms"):
+        fit(cds=curve({5: 0.01}), firms=["a"])
+    with pytest.warns(UserWarning, match="must be per 100 of face; see `reading`"):
+        fit(bonds=bonds(0.02, 0.4).eval("price = price * 10"))
     with pytest.raises(InputError, match=r"prior\.senior: .*deviation under 0\.207"):
         fit(cds=curve({5: 0.01}), prior={"senior": {"mean": 0.05}})
 
