@@ -85,6 +85,16 @@ def test_the_drawn_distribution_is_the_beta_law(site):
     assert prior["y"][1:-1] == pytest.approx(exact, abs=0.5)
 
 
+def test_very_many_firms_are_thinned_in_the_picture_but_all_counted():
+    cds = pd.DataFrame({"firm": [*map(str, range(900))], "date": MONTHS[0], "tenor": 5})
+    rates = pd.DataFrame({"date": MONTHS[:1], "tenor": 1, "rate": 0.0})
+    curves = fit_credit_curves(cds=cds.assign(spread=np.linspace(0.001, 0.01, 900)), rates=rates)
+    front = overview(curves.outputs["estimates"], pd.Series(dtype="str"))
+    (points,) = front.charts[0].series
+    assert (len(front.rows), len(points.x)) == (900, 800)
+    assert points.links[-1] == firm_path("899")
+
+
 def test_a_path_breaks_at_a_missing_month():
     rows = pd.DataFrame({"date": MONTHS[[0, 1, 3]], "x": [0.1, 0.2, 0.123456]})
     series = monthly("", "", records(rows), "x")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from impliedcredit.estimation.units import OK
@@ -12,6 +13,7 @@ from impliedcredit.report.palette import COLOURS
 from impliedcredit.studies.credit_curves.columns import PRIOR_ONLY, SENIOR
 
 LISTED = 8
+MOST_POINTS = 800  # a browser takes a second to draw five thousand
 COLUMNS = [
     *("firm", "date", "tier", "status", "spread", "evidence", "default_probability"),
     *(
@@ -73,7 +75,11 @@ def overview(estimates: pd.DataFrame, names: pd.Series) -> Overview | None:
 
 
 def _across_firms(rows: pd.DataFrame, month: pd.Timestamp) -> Chart:
-    series = []
+    series, note = [], "A point is a firm. Choose one to open its page."
+    if len(rows) > MOST_POINTS:
+        places = np.linspace(0, len(rows) - 1, MOST_POINTS).round().astype(int)
+        note += f" Of {len(rows):,} firms, {MOST_POINTS} are drawn, evenly by rank of risk."
+        rows = rows.sort_values("default_probability", kind="stable").iloc[places]
     is_prior = rows["evidence"] == PRIOR_ONLY
     for name, colour, own in (
         ("Recovery is the prior", GREY, rows[is_prior]),
@@ -93,7 +99,7 @@ def _across_firms(rows: pd.DataFrame, month: pd.Timestamp) -> Chart:
         series,
         Axis("Five-year default probability (%)", "log"),
         Axis("Mean recovery (%)", range=(0, 100)),
-        "A point is a firm. Choose one to open its page.",
+        note,
     )
 
 
