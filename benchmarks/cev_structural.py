@@ -69,8 +69,10 @@ def statsmodels_beta(history: History) -> float:
             sigma, beta = np.clip(np.exp(params[0]), *SIGMA_RANGE), np.clip(params[1], *BETA_RANGE)
             return (observed - pricer.modelled(pricer.assets(sigma, beta))) / observed.mean(axis=0)
 
-    model = Moments(observed, None, None, k_moms=observed.shape[1], k_params=2)
-    result = model.fit(np.array([np.log(0.2), -0.75]), maxiter=10, optim_args={"disp": False})
+    model = Moments(observed[:, 0], observed, None, k_moms=observed.shape[1], k_params=2)
+    # Its default search, BFGS, leaps to a bound and stops there.
+    search = {"optim_method": "nm", "optim_args": {"disp": False}}
+    result = model.fit(np.array([np.log(0.2), -0.75]), maxiter=10, **search)
     return float(result.params[1])
 
 

@@ -140,6 +140,7 @@ def call_prices() -> Iterator[Comparison]:
             aim,
             error([pricer(*case)() for case in cases], 0, 0),
             error([ours(*case) for case in cases], 0.01, 0.15),
+            floor_is_for_each=True,
         )
 
 

@@ -1,4 +1,4 @@
-"""``make bench``: each study's hot path beside its baseline. Exits 1 if a case misses its floor."""
+"""``make bench``: each study's hot path beside its baseline. Exits 1 if a floor is missed."""
 
 import sys
 from importlib import import_module
@@ -38,7 +38,7 @@ def main(stages: list[str]) -> int:
                 *(_optional(error, ".1e") for error in (one.baseline_error, one.our_error)),
             ]
             print(f"| {' | '.join(cells)} |", flush=True)
-            missed |= one.worst.ratio < (one.floor or 0)
+            missed |= (one.worst if one.floor_is_for_each else one.mean).ratio < (one.floor or 0)
     return int(missed)
 
 

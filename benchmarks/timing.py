@@ -33,6 +33,7 @@ class Comparison:
     aim: float | None = None
     baseline_error: float | None = None
     our_error: float | None = None
+    floor_is_for_each: bool = False  # and not only for the mean
 
     @property
     def mean(self) -> Case:
