@@ -67,7 +67,7 @@ def overview(estimates: pd.DataFrame, names: pd.Series) -> Overview | None:
     # Firms that are seen once, or a month with a handful, would pass for a move of the market.
     paths = rows[rows["firm"].duplicated(keep=False)]
     sizes = paths.groupby("date").size()
-    paths = paths[paths["date"].map(sizes) >= sizes.median() / 4]
+    paths = paths[paths["date"].map(sizes) >= sizes.median() / 10]
     over_time = [_over_time(paths), _recovery_over_time(paths)] if len(paths) else []
     charts = [_across_firms(now, month), *over_time, _by_risk(now)]
     riskiest = now.nlargest(LISTED, "default_probability")
@@ -125,7 +125,10 @@ def _spread_over_firms(rows: pd.DataFrame, column: str, colour: str) -> Series:
 
 def _over_time(rows: pd.DataFrame) -> Chart:
     series = _spread_over_firms(rows, "default_probability", COLOURS[1])
-    note = "The median and the middle 80% of each month's firms, of those seen more than once."
+    note = (
+        "The median and the middle 80% of each month's firms. Firms seen only once, and months "
+        "with under a tenth of the usual number, are left out."
+    )
     return Chart(
         "Default risk over time", [series], y=Axis("Five-year default probability (%)"), note=note
     )
