@@ -109,7 +109,7 @@ def _describe(belief: Belief) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     priced_from, market = next(iter(belief.markets.items()))
     if not (curve.fits and market.fits):
         status = "poor_fit"
-    elif others and _disagree(belief):
+    elif _disagree(belief):
         status = "markets_disagree"
     elif probabilities[0, 0] > ALL_BUT_CERTAIN or _has_defaulted_spread(tier, curve):
         status = "priced_as_defaulted"

@@ -62,7 +62,8 @@ class Inference:
             errors, variances, layout.box, per_date, free, doubtful, redundancy
         )
         inflation = covariance[ELASTICITY, ELASTICITY] / inverse_information[ELASTICITY, ELASTICITY]
-        by_premium = settings.term_premium * inverse_information @ _premium_score(likelihood, space)
+        premium_score = _premium_score(likelihood, space, errors, variances)
+        by_premium = settings.term_premium * inverse_information @ premium_score
         weight = 0.0
         if likelihood.prior:
             with_loss = covariance[LOG_LOSS]
@@ -124,12 +125,13 @@ class Inference:
         return math.erfc((root if is_convex else -root) / math.sqrt(2)) / 2
 
 
-def _premium_score(likelihood: Likelihood, space: StateSpace) -> Array:
+def _premium_score(
+    likelihood: Likelihood, space: StateSpace, errors: Array, variances: Array
+) -> Array:
     """How the score moves with a premium in log spreads, for each year of tenor.
 
     The drift absorbs nearly all of such a premium, so the pricing errors cannot show it.
     """
-    errors, variances, _ = innovations(space)
     lifted = space._replace(observed=space.observed + _SMALL_PREMIUM * likelihood.quotes.tenors)
     by_premium = (innovations(lifted).errors[0] - errors[0]) / _SMALL_PREMIUM
     by_parameter = (errors[1:] - errors[0]) / likelihood.layout.box.increments[:, None]
