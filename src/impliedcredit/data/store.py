@@ -1,21 +1,36 @@
 """Access to the clean tables, whether they are Parquet files or frames in memory."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 
 from impliedcredit.data.arguments import clean_arguments
 from impliedcredit.data.cleaning import empty_table
+from impliedcredit.data.firm_file import FirmFile
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.markets.curves import RateHistory
 
-# A file, a frame, or a function that makes the frame when it is first needed.
-_Table: TypeAlias = Path | pd.DataFrame | Callable[[], pd.DataFrame]
+
+@dataclass(frozen=True)
+class _Cut:
+    """Some firms of another `Data`'s table, or the whole of a market-wide one."""
+
+    whole: "Data"
+    name: str
+    firms: Sequence[str] | None
+
+    def read(self, columns: list[str] | None) -> pd.DataFrame:
+        if self.firms is None:
+            return self.whole[self.name][columns or slice(None)]
+        return self.whole.read(self.name, columns=columns, firms=self.firms)
+
+
+# A file, a frame, or what makes the frame when it is first needed.
+_Table: TypeAlias = Path | FirmFile | pd.DataFrame | _Cut | Callable[[], pd.DataFrame]
 
 
 class Data:
@@ -27,7 +42,9 @@ class Data:
     """
 
     def __init__(self, sources: Mapping[str, _Table]) -> None:
-        self._sources = dict(sources)
+        self._sources = {
+            name: FirmFile(one) if isinstance(one, Path) else one for name, one in sources.items()
+        }
         self._loaded: dict[str, pd.DataFrame] = {}
         self._rows_by_firm: dict[str, Mapping[Any, Any]] = {}
         self._root = self
@@ -59,16 +76,12 @@ class Data:
     ) -> pd.DataFrame:
         """Part of a table, for one too large to hold whole."""
         source = self._sources[name] if self.has(name) else empty_table(name)
-        if isinstance(source, Path):
-            if firms is not None and not firms:
-                return pq.read_schema(source).empty_table().to_pandas()[columns or slice(None)]
-            if firms is None:
-                return pd.read_parquet(source, columns=columns)
-            # Arrow skips row groups by a range, but not by a long list.
-            span = [("firm", ">=", min(firms)), ("firm", "<=", max(firms))]
-            return pd.read_parquet(
-                source, columns=columns, filters=[*span, ("firm", "in", [*firms])]
-            )
+        if isinstance(source, FirmFile):
+            return source.read(columns, firms)
+        if isinstance(source, _Cut):
+            if columns is not None and firms is None:
+                return source.read(columns)
+            source = self._sources[name] = source.read(None)
         if callable(source):
             source = self._sources[name] = source()
         if firms is not None:
@@ -86,20 +99,14 @@ class Data:
     def firms(self, name: str) -> list[str]:
         """The firms that have a row in a table, sorted."""
         source = self._sources.get(name)
-        if not isinstance(source, Path):
-            return sorted(self[name]["firm"].unique())
-        batches = pq.ParquetFile(source).iter_batches(columns=["firm"])
-        return sorted({firm for batch in batches for firm in batch["firm"].unique().to_pylist()})
+        if isinstance(source, FirmFile):
+            return [*source.firms]
+        return sorted(self[name]["firm"].unique())
 
     def only(self, firms: Sequence[str]) -> "Data":
         """The same tables, cut to some firms. Market-wide tables stay whole."""
         part = Data(
-            {
-                name: partial(self.read, name, firms=firms)
-                if name not in SCHEMAS or SCHEMAS[name].by_firm
-                else partial(self.__getitem__, name)
-                for name in self._sources
-            }
+            {name: _Cut(self, name, firms if is_by_firm(name) else None) for name in self._sources}
         )
         part._root = self._root
         return part
@@ -111,3 +118,8 @@ class Data:
         if root._rate_history is None:
             root._rate_history = RateHistory(root["rates"])
         return root._rate_history
+
+
+def is_by_firm(name: str) -> bool:
+    """Every study's results are, and every table but the market-wide ones."""
+    return name not in SCHEMAS or SCHEMAS[name].by_firm

@@ -1,7 +1,9 @@
-"""Rows of results as plain columns, which can be stored as JSON and rebuilt without loss."""
+"""Rows of results as plain values, which can be stored and rebuilt without loss."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,8 +12,11 @@ import pyarrow as pa
 
 from impliedcredit.estimation.units import Rows
 
-# Output name to column name to values. A date is {"day": days since 1970}; a gap is None.
-Block = dict[str, dict[str, list[Any]]]
+Names = tuple[str, ...]
+Row = tuple[Any, ...]
+# For each output, its columns' names and its rows. A date is {"day": days since 1970}, and a gap
+# is None.
+Block = dict[str, tuple[Names, list[Row]]]
 
 
 def to_block(key: Mapping[str, Any], rows: Rows) -> Block:
@@ -20,8 +25,15 @@ def to_block(key: Mapping[str, Any], rows: Rows) -> Block:
     for output, part in rows.items():
         if len(part):
             columns = {name: [_plain(value)] * len(part) for name, value in key.items()}
-            block[output] = columns | _columns(part)
+            columns |= _columns(part)
+            block[output] = _shared(tuple(columns)), [*zip(*columns.values(), strict=True)]
     return block
+
+
+@lru_cache(maxsize=1000)
+def _shared(names: Names) -> Names:
+    """One object for equal names, which a cache file then stores once."""
+    return names
 
 
 def _columns(rows: Sequence[Mapping[str, Any]] | pd.DataFrame) -> dict[str, list[Any]]:
@@ -50,27 +62,31 @@ def _plain(value: Any) -> Any:
 
 def to_tables(blocks: Iterable[Block]) -> dict[str, pa.Table]:
     """Blocks stacked into one table for each output."""
-    stacked: Block = {}
-    lengths: dict[str, int] = {}
+    parts = defaultdict(list)
     for block in blocks:
-        for output, columns in block.items():
-            target, before = stacked.setdefault(output, {}), lengths.get(output, 0)
-            for name, values in columns.items():
-                column = target.setdefault(name, [])
-                column += [None] * (before - len(column)) + values
-                lengths[output] = len(column)
-    return {
-        output: pa.table(
-            {
-                name: _array(values + [None] * (lengths[output] - len(values)))
-                for name, values in columns.items()
-            }
-        )
-        for output, columns in stacked.items()
-    }
+        for output, part in block.items():
+            parts[output].append(part)
+    return {output: _stacked(own) for output, own in parts.items()}
 
 
-def _array(values: list[Any]) -> pa.Array:
+def _stacked(parts: list[tuple[Names, list[Row]]]) -> pa.Table:
+    """Rows with the same columns are converted together, and then put back in order."""
+    alike: dict[Names, tuple[list[Row], list[int]]] = defaultdict(lambda: ([], []))
+    count = 0
+    for names, rows in parts:
+        same, places = alike[names]
+        same += rows
+        places += range(count, count + len(rows))
+        count += len(rows)
+    tables = [
+        pa.table([*map(_array, zip(*rows, strict=True))], names=names)
+        for names, (rows, _) in alike.items()
+    ]
+    order = np.argsort(np.concatenate([places for _, places in alike.values()]), kind="stable")
+    return pa.concat_tables(tables, promote_options="permissive").take(order)
+
+
+def _array(values: Sequence[Any]) -> pa.Array:
     array = pa.array(values)
     if pa.types.is_struct(array.type):
         return array.flatten()[0].cast(pa.int32()).cast(pa.date32()).cast(pa.timestamp("us"))

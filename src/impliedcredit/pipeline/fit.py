@@ -6,14 +6,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import groupby, islice
+from itertools import groupby
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from impliedcredit.config import Config
-from impliedcredit.data import attrition
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.store import Data
 from impliedcredit.errors import InputError
@@ -28,6 +27,7 @@ from impliedcredit.estimation.run import (
 )
 from impliedcredit.estimation.study import Study
 from impliedcredit.estimation.units import FAILED, Unit
+from impliedcredit.pipeline.batches import batch_size, batches
 from impliedcredit.pipeline.cache import CacheFile, cache_path, caching_other_fits, record_use
 from impliedcredit.pipeline.files import atomic, write_json
 from impliedcredit.pipeline.focus import chosen_firms, cut_data, cut_rows
@@ -38,7 +38,6 @@ from impliedcredit.pipeline.records import COUNTS
 from impliedcredit.pipeline.results import write_result
 from impliedcredit.studies import all_studies
 
-BATCH_ROWS = 300_000  # firms are read in batches of about this many rows
 Units = list[Unit]
 
 
@@ -59,6 +58,7 @@ class _Shard:
                 by_firm = {
                     firm: [*own] for firm, own in groupby(together, lambda unit: unit.key["firm"])
                 }
+        data = data.only(firms)
         for firm in firms:
             if by_firm:
                 yield by_firm.get(firm, []), filters
@@ -107,25 +107,24 @@ def fit_shard(
     target: str,
     truth: Sequence[str] = (),
 ) -> None:
-    """Fit every ``shards``-th firm. The archive holds each firm's tables under its number."""
+    """Fit a share of the firms. The archive holds each run's tables under its first number."""
     study, data = all_studies()[name], Data.from_files(files)
     firms = study_firms(study, data, config.study(name))
     if (chosen := chosen_firms(config.study(name), truth)) is not None:
         firms = sorted(set(firms).intersection(chosen))
-    largest = max(pq.read_metadata(path).num_rows for path in files.values())
-    batch_size = max(1, min(64, BATCH_ROWS * len(firms) // max(largest, 1)))
     worker = _Shard(study, config, name if shards == 1 else f"{name} ({shard} of {shards})")
-    pending = islice(enumerate(firms), shard - 1, None, shards)
     filters_by_firm = {}
     with atomic(target) as path, zipfile.ZipFile(path, "w") as archive:
-        while batch := list(islice(pending, batch_size)):
-            names = [firm for _, firm in batch]
-            samples = worker.sample(names, data.only(names))
-            for (number, firm), (units, filters) in zip(batch, samples, strict=True):
-                progress = f"{number / len(firms):.0%} of the firms"
-                for output, table in to_tables(worker.fit_firm(firm, units, progress)).items():
-                    archive.writestr(f"{number}/{output}", _to_bytes(table))
-                filters_by_firm[number] = filters.frame().to_dict("records")
+        for runs in batches(len(firms), batch_size(files, data), shard, shards):
+            samples = worker.sample([firms[number] for run in runs for number in run], data)
+            for run in runs:
+                blocks: list[Block] = []
+                for number, (units, filters) in zip(run, samples, strict=False):
+                    progress = f"{number / len(firms):.0%} of the firms"
+                    blocks += worker.fit_firm(firms[number], units, progress)
+                    filters_by_firm[number] = filters.rows()
+                for output, table in to_tables(blocks).items():
+                    archive.writestr(f"{run.start}/{output}", _to_bytes(table))
         record = {"counts": worker.counts, "filters": filters_by_firm, "used": worker.used}
         archive.writestr("record", json.dumps(record))
 
@@ -153,7 +152,7 @@ def collect(
     """
     study = all_studies()[name]
     parts: dict[int, dict[str, pa.Table]] = {}
-    filters: dict[int, list[dict[str, object]]] = {}
+    filters: dict[int, list[list[Any]]] = {}
     counts, used = Counter[str](), dict[str, list[str]]()
     for path in shard_files:
         with zipfile.ZipFile(path) as archive:
@@ -177,9 +176,11 @@ def collect(
     counts.update(across_firms)
     for output, target in zip(study.outputs, targets, strict=True):
         write_result(target, results[output], plan.simulated)
-    rows = [row for number in sorted(filters) for row in filters[number]]
-    totals = attrition.total([pd.DataFrame(rows, columns=attrition.COLUMNS)])
-    frames = [totals, *(results[output] for output in study.also_as_csv)]
+    totals = Attrition()
+    for _, rows in sorted(filters.items()):
+        for row in rows:
+            totals.count(*row)
+    frames = [totals.frame(), *(results[output] for output in study.also_as_csv)]
     for frame, target in zip(frames, csv_targets, strict=True):
         write_result(target, frame, plan.simulated)
     record_use(f"{name}.fit", used)

@@ -14,7 +14,7 @@ from impliedcredit.estimation.reuse import fit_afresh, fitting_with
 from impliedcredit.estimation.run import run_study
 from impliedcredit.estimation.world import World
 from impliedcredit.models.assets.first_passage import lognormal_default_probability
-from impliedcredit.pipeline.cache import digest
+from impliedcredit.pipeline.digest import digest
 from impliedcredit.studies.cev_structural import STUDY, sensitivity, simulate, validate
 from impliedcredit.studies.cev_structural.combine import combine
 from impliedcredit.studies.cev_structural.default_rates import fit_rating

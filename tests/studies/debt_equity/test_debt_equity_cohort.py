@@ -8,7 +8,7 @@ from impliedcredit.data.store import Data
 from impliedcredit.estimation.exhibits import Figure, Missing, Table
 from impliedcredit.estimation.run import firm_units, run_study
 from impliedcredit.estimation.world import World
-from impliedcredit.pipeline.cache import digest
+from impliedcredit.pipeline.digest import digest
 from impliedcredit.stages.compare.panel import stack
 from impliedcredit.studies import option_intensity
 from impliedcredit.studies.debt_equity import STUDY
