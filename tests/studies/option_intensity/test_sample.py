@@ -6,6 +6,7 @@ import pytest
 
 from impliedcredit import InputError, fit_option_intensity
 from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.firm_columns import FirmColumns
 from impliedcredit.data.store import Data
 from impliedcredit.studies.option_intensity.dividends import DividendHistory
 from impliedcredit.studies.option_intensity.inputs import day_numbers
@@ -27,7 +28,8 @@ def tables_of(firm, cohort, world, until="2007-03-31"):
 
 def units_of(tables, attrition=None, **settings):
     data = Data.from_frames(**tables)
-    return list(units("A", data, Settings(**settings), attrition or Attrition()))
+    (firm,) = data.firms("options")
+    return list(units(firm, data, Settings(**settings), attrition or Attrition()))
 
 
 def model_two(tables, **settings):
@@ -119,7 +121,8 @@ def test_missing_data_get_a_status(table, change, column, expected, cohort, worl
 
 def history(dates, amounts):
     equity = pd.DataFrame({"firm": "A", "date": dates, "price": 50.0, "dividend": amounts})
-    return DividendHistory(Data.from_frames(equity=equity)["equity"], np.ones(len(equity)))
+    columns = FirmColumns(Data.from_frames(equity=equity)["equity"], ["date", "price", "dividend"])
+    return DividendHistory(columns["A"], np.ones(len(equity)))
 
 
 def test_dividends_are_projected_from_the_past_alone():

@@ -37,7 +37,7 @@ def eligible_quotes(
     )
     if settings.on_tree:
         cds = attrition.keep("cds", "tenor of whole years", cds, cds["tenor"] % 1 == 0)
-    tenors = cds.groupby(["tier", "date"])["tenor"].transform("size")
+    tenors = cds.groupby(["firm", "tier", "date"])["tenor"].transform("size")
     return attrition.keep("cds", f"{FEWEST_TENORS} tenors that day", cds, tenors >= FEWEST_TENORS)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from impliedcredit.studies.implied_recovery.inputs import Curve
 from impliedcredit.studies.option_intensity.columns import COORDINATES, CORRELATIONS
 
-_USED = (
+OPTION_COLUMNS = (
     *(*COORDINATES, *(f"{name}_se" for name in COORDINATES), *CORRELATIONS),
     *("spot", "rate", "dividend_yield"),
 )
@@ -34,4 +34,4 @@ class Excluded:
 
 def option_fit(row: Mapping[Any, Any]) -> dict[str, float]:
     """The part of a row of the option study that gives its model and covariance."""
-    return {name: float(row[name]) for name in _USED}
+    return {name: float(row[name]) for name in OPTION_COLUMNS}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
-from impliedcredit.data.defaults import outside_default
+from impliedcredit.data.firm_columns import Columns, run_starts, take
 from impliedcredit.data.joins import as_of, month_end
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.exhibits import Missing, Table
@@ -14,12 +14,17 @@ from impliedcredit.estimation.units import HORIZONS
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.studies.option_intensity import selection
 from impliedcredit.studies.option_intensity.characteristics import batches
+from impliedcredit.studies.option_intensity.filters import (
+    OPTION_COLUMNS,
+    eligible_calls,
+    eligible_cds,
+    living_options,
+)
 from impliedcredit.studies.option_intensity.inputs import PAYS_DIVIDENDS
-from impliedcredit.studies.option_intensity.sample import eligible_calls, eligible_cds, with_spot
 from impliedcredit.studies.option_intensity.settings import Settings
 
 _KEY = ["firm", "date"]
-_CALLS_IN_A_BATCH = 300_000
+_CALLS_IN_A_BATCH = 600_000
 _QUANTILES = {"Median": 0.5, "5th percentile": 0.05, "95th percentile": 0.95}
 _FIRM_VARIABLES = ["Market leverage", "Market value (millions)", "Book to market"]
 
@@ -35,31 +40,16 @@ def distribution(counts: pd.Series) -> dict[str, float]:
 def option_sample(estimates: pd.DataFrame, data: Data, settings: Settings) -> Table | Missing:
     name, title = "option_sample", "Calls that pass the filters"
     is_kept = estimates["status"] != PAYS_DIVIDENDS
-    months = estimates.loc[is_kept, [*_KEY, "quotes"]].drop_duplicates(_KEY)
+    months = estimates[[*_KEY, "quotes"]][is_kept].drop_duplicates(_KEY)
     sizes = (months.pop("quotes").fillna(0) + settings.min_quotes).groupby(months["firm"]).sum()
     # Only counts of values are kept, since all the quotes together may not fit in memory.
     tallies: dict[str, list[pd.Series]] = {}
-    for _, batch in sizes.groupby(sizes.cumsum() // _CALLS_IN_A_BATCH):
-        firms = batch.index.tolist()
-        part = data.only(firms)
-        options = outside_default("options", part["options"], part, Attrition())
-        calls = eligible_calls(with_spot(options, part["equity"]), settings, Attrition())
-        if settings.dividend_filter == "realised" and not settings.keep_dividend_payers:
-            paid = part["equity"][part["equity"]["dividend"] > 0]
-            by_expiry = calls[["firm"]].assign(date=calls["expiry"])
-            latest = as_of(by_expiry, paid.assign(ex_date=paid["date"]), ["ex_date"])["ex_date"]
-            calls = calls[~(latest > calls["date"])]
-        calls = calls.assign(life=calls["expiry"] - calls["date"], date=month_end(calls["date"]))
-        calls = calls.merge(months, on=_KEY)
-        variables = {
-            "Maturity (days)": calls["life"].dt.days,
-            "Moneyness (%)": (100 * np.log(calls["spot"] / calls["strike"])).round(2),
-            "Open interest": calls["open_interest"],
-            "Calls in a firm-month": calls.groupby(_KEY).size(),
-        }
+    batch_of = sizes.cumsum() // _CALLS_IN_A_BATCH
+    for _, own in months.groupby(months["firm"].map(batch_of)):
+        variables = _call_variables(data.only(own["firm"].unique().tolist()), own, settings)
         for label, values in variables.items():
-            if values.notna().any():
-                tallies.setdefault(label, []).append(values.value_counts())
+            if len(counts := pd.Series(values).value_counts()):
+                tallies.setdefault(label, []).append(counts)
     if not tallies:
         return Missing(name, title, "calls that pass the filters")
     rows = [
@@ -70,6 +60,30 @@ def option_sample(estimates: pd.DataFrame, data: Data, settings: Settings) -> Ta
     if "Open interest" not in tallies:
         note += " Open interest needs the column open_interest in options."
     return Table(name, title, pd.DataFrame(rows), note, dict.fromkeys(["Mean", *_QUANTILES], 2))
+
+
+def _call_variables(data: Data, months: pd.DataFrame, settings: Settings) -> Columns:
+    """Of the eligible calls that fall in the firm-months of ``months``."""
+    options = living_options(data.read("options", columns=OPTION_COLUMNS), data, Attrition())
+    calls = eligible_calls(options, settings, Attrition())
+    if settings.dividend_filter == "realised" and not settings.keep_dividend_payers:
+        paid = data["equity"][data["equity"]["dividend"] > 0]
+        by_expiry = options[["firm"]].assign(date=options["expiry"]).take(calls["row"])
+        latest = as_of(by_expiry, paid.assign(ex_date=paid["date"]), ["ex_date"])["ex_date"]
+        calls = take(calls, ~(latest.to_numpy() > options["date"].to_numpy()[calls["row"]]))
+    starts = run_starts(options, _KEY)
+    first_calls = calls["row"].searchsorted(starts)
+    days = options[_KEY].take(starts).assign(calls=np.diff(first_calls, append=len(calls["row"])))
+    days = days.assign(date=month_end(days["date"])).merge(months, "left", _KEY, indicator=True)
+    is_wanted = (days["_merge"] == "both").to_numpy()
+    calls = take(calls, is_wanted.repeat(days["calls"]))
+    by_month = days[is_wanted].groupby(_KEY)["calls"].sum().to_numpy()
+    return {
+        "Maturity (days)": calls["expiry"] - calls["day"],
+        "Moneyness (%)": (100 * np.log(calls["spot"] / calls["strike"])).round(2),
+        "Open interest": calls["open_interest"],
+        "Calls in a firm-month": by_month[by_month > 0],
+    }
 
 
 def cds_sample(

@@ -15,7 +15,7 @@ from impliedcredit.markets.curves import DAYS_PER_YEAR, ZeroCurve
 from impliedcredit.models.defaultable_stock.jdcev import JDCEV
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.option_intensity.inputs import Dividends, FirmMonth, Spreads
-from impliedcredit.studies.option_intensity.sample import long_rate
+from impliedcredit.studies.option_intensity.rates import long_rate
 from impliedcredit.studies.option_intensity.settings import Settings
 from impliedcredit.studies.option_intensity.simulate import (
     CDS_NOISE,

@@ -1,9 +1,9 @@
 """The dividends that the market could expect, projected from those already paid."""
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from impliedcredit.data.firm_columns import Columns
 from impliedcredit.markets.curves import DAYS_PER_YEAR
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.option_intensity.inputs import LARGEST_DIVIDEND, Dividends, day_numbers
@@ -24,13 +24,13 @@ _UNKNOWN = Dividends("unknown", np.empty(0), np.empty(0))
 class DividendHistory:
     """One firm's record, from its clean ``equity`` rows."""
 
-    def __init__(self, equity: pd.DataFrame, split_factors: Array) -> None:
-        days, amounts = day_numbers(equity["date"]), equity["dividend"].to_numpy()
+    def __init__(self, equity: Columns, split_factors: Array) -> None:
+        days, amounts = day_numbers(equity["date"]), equity["dividend"]
         self._recorded = days[~np.isnan(amounts)]
         paid = amounts > 0
         self._days = days[paid]
         self._amounts = amounts[paid] * split_factors[paid]  # for a share of the first day
-        self._shares = amounts[paid] / equity["price"].to_numpy()[paid]
+        self._shares = amounts[paid] / equity["price"][paid]
 
     def paid_within(self, day: Array, expiry: Array) -> NDArray[np.bool_]:
         """Whether each call went on to see a dividend. This looks ahead, as Le's filter does."""

@@ -26,7 +26,7 @@ from impliedcredit.models.defaultable_stock.jdcev import JDCEV, full_loss_spread
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.option_intensity.exercise import exercise_premiums
 from impliedcredit.studies.option_intensity.inputs import Dividends, day_numbers
-from impliedcredit.studies.option_intensity.sample import long_rate
+from impliedcredit.studies.option_intensity.rates import long_rate
 from impliedcredit.studies.option_intensity.settings import Settings
 
 FIRMS = 16

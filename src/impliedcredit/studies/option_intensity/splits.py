@@ -1,11 +1,14 @@
 """A firm's stock price in one kind of share, and the splits that no record confirms."""
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
+from impliedcredit.data.firm_columns import Columns
 from impliedcredit.numerics.arrays import Array
+from impliedcredit.numerics.jit import kernel
 from impliedcredit.studies.option_intensity.inputs import day_numbers
 
+EQUITY_COLUMNS = ("date", "price", "return", "dividend", "split_factor")
 STOCK_DIVIDENDS = np.array([1.02, 1.03, 1.04, 1.05, 1.06, 1.07, 1.08, 1.1, 1.15, 1.2])
 _FORWARD = np.array([5 / 4, 4 / 3, 3 / 2, 2, 5 / 2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 50])
 SPLITS = np.concatenate([_FORWARD, 1 / _FORWARD])
@@ -16,17 +19,17 @@ _LONGEST_STEP_DAYS = 7
 _MOST_STRIKES = 0.8
 
 
-def split_factors(equity: pd.DataFrame) -> Array:
+def split_factors(equity: Columns) -> Array:
     """One firm's ``split_factor``, with the stock dividends that are too small for cleaning."""
     gaps = np.nan_to_num(_unexplained_returns(equity))
     is_small = (gaps > _LEAST_STOCK_DIVIDEND) & (gaps < _LEAST_SPLIT)
-    return equity["split_factor"].to_numpy() * np.exp(np.where(is_small, gaps, 0.0).cumsum())
+    return equity["split_factor"] * np.exp(np.where(is_small, gaps, 0.0).cumsum())
 
 
-def _unexplained_returns(equity: pd.DataFrame) -> Array:
+def _unexplained_returns(equity: Columns) -> Array:
     """The log of each day's gross return over the one that prices, dividends and splits give."""
     price, dividend, factor, returns = (
-        equity[name].to_numpy() for name in ("price", "dividend", "split_factor", "return")
+        equity[name] for name in ("price", "dividend", "split_factor", "return")
     )
     gaps = np.full(len(price), np.nan)
     gross = ((price + np.nan_to_num(dividend)) * factor)[1:] / (price * factor)[:-1]
@@ -38,19 +41,20 @@ def _unexplained_returns(equity: pd.DataFrame) -> Array:
 class Stock:
     """One firm's prices by day number, from its ``equity`` rows and the ``spot`` of its calls."""
 
-    def __init__(self, equity: pd.DataFrame, calls: pd.DataFrame) -> None:
+    def __init__(self, equity: Columns, calls: Columns) -> None:
         self.factors = split_factors(equity)
         self._listed = day_numbers(equity["date"])
-        days = np.concatenate([self._listed, day_numbers(calls["date"])])
+        quoted = _first_of_each(calls["day"])
+        days = np.concatenate([self._listed, calls["day"][quoted]])
         self._days, first = np.unique(days, return_index=True)
-        prices = np.concatenate([equity["price"], calls["spot"]])[first]
+        prices = np.concatenate([equity["price"], calls["spot"][quoted]])[first]
         self._logs = np.log(prices * self.split_factor(self._days))
 
         # Cleaning derives a missing return from the prices. Only a vendor's can confirm a move,
         # and it shows by differing from the derived one, if only in rounding.
         gaps = np.abs(_unexplained_returns(equity))
         is_given = np.maximum.accumulate(gaps > 1e-12) & (gaps < _LEAST_SPLIT)
-        is_open = ~np.isin(self._days[1:], self._listed[is_given])
+        is_open = ~np.append(is_given, np.zeros(len(quoted), dtype=bool))[first[1:]]
         falls = -np.diff(self._logs)
         found = {
             day: SPLITS[np.abs(np.log(SPLITS) - fall).argmin()]
@@ -75,20 +79,15 @@ class Stock:
         """The day and the ratio of each, after ``first_day`` and up to ``last_day``."""
         return [(day, ratio) for day, ratio in self._possible if first_day < day <= last_day]
 
-    def _restruck(self, calls: pd.DataFrame) -> dict[float, float]:
+    def _restruck(self, calls: Columns) -> dict[float, float]:
         """Days on which the old strikes give way to the same ones over a stock dividend's ratio."""
-        day, expiry = day_numbers(calls["date"]), day_numbers(calls["expiry"])
-        days, starts, place = np.unique(day, return_index=True, return_inverse=True)
-        strike = calls["strike"].to_numpy()
-
-        def share_seen_the_day_before(terms: Array) -> Array:
-            keys = pd.factorize(terms)[0] * (len(days) + 1) + place
-            return np.bincount(place, np.isin(keys - 1, keys)) / np.bincount(place)
-
-        is_relisted = share_seen_the_day_before(expiry) > 0.5
-        is_relisted &= share_seen_the_day_before(strike) < 1 - _MOST_STRIKES
+        day, expiry, strike = calls["day"], calls["expiry"], calls["strike"]
+        edges = np.append(_first_of_each(day), len(day))
+        days = day[edges[:-1]]
+        is_relisted = _was_listed_the_day_before(expiry, edges) > 0.5
+        is_relisted &= _was_listed_the_day_before(strike, edges) < 1 - _MOST_STRIKES
         is_relisted[1:] &= np.diff(self.split_factor(days)) == 0
-        found, edges = {}, np.append(starts, len(day))
+        found = {}
         for index in np.flatnonzero(is_relisted):
             old, new = (np.unique(strike[edges[at] : edges[at + 1]]) for at in (index - 1, index))
             misses = np.abs(old / STOCK_DIVIDENDS[:, None, None] - new[:, None]).min(axis=2)
@@ -96,3 +95,27 @@ class Stock:
             if matched.max() >= _MOST_STRIKES:
                 found[days[index]] = STOCK_DIVIDENDS[matched.argmax()]
         return found
+
+
+def _first_of_each(days: Array) -> NDArray[np.intp]:
+    """Where each day starts among days that are in order."""
+    return np.flatnonzero(np.diff(days, prepend=-np.inf))
+
+
+@kernel
+def _was_listed_the_day_before(terms: Array, edges: NDArray[np.intp]) -> Array:
+    """The share of each day's calls whose strike, or expiry, a call of the day before had too."""
+    shares = np.empty(len(edges) - 1)
+    for day in range(len(shares)):
+        first, end = edges[day], edges[day + 1]
+        start = place = edges[day - 1] if day else first
+        seen = 0
+        for call in range(first, end):
+            # The chains are in the same order, so the search goes on from the last match.
+            for _ in range(first - start):
+                if terms[place] == terms[call]:
+                    seen += 1
+                    break
+                place = place + 1 if place + 1 < first else start
+        shares[day] = seen / (end - first)
+    return shares

@@ -19,8 +19,8 @@ from impliedcredit.studies.option_intensity.designs import (
     on_curve,
 )
 from impliedcredit.studies.option_intensity.estimate import fit
-from impliedcredit.studies.option_intensity.inputs import Dividends, FirmMonth, Spreads, day_numbers
-from impliedcredit.studies.option_intensity.sample import eligible_calls
+from impliedcredit.studies.option_intensity.filters import eligible_calls
+from impliedcredit.studies.option_intensity.inputs import Dividends, FirmMonth, Spreads
 from impliedcredit.studies.option_intensity.settings import Settings
 from impliedcredit.studies.option_intensity.simulate import CDS_NOISE, QUOTE_DAYS, Calls
 
@@ -55,12 +55,12 @@ def draw_month(
     spreads = model.cds_spread(spots[:, None], HORIZONS, loss)
     spreads = np.maximum(spreads, 1e-9) * np.exp(rng.normal(0, CDS_NOISE, spreads.shape))
     return FirmMonth(
-        day_numbers(calls["date"]),
-        day_numbers(calls["expiry"]),
-        calls["spot"].to_numpy(),
-        calls["strike"].to_numpy(),
-        calls["price"].to_numpy(),
-        np.full(len(calls), rate),
+        calls["day"],
+        calls["expiry"],
+        calls["spot"],
+        calls["strike"],
+        calls["price"],
+        np.full(len(calls["day"]), rate),
         dividends,
         Spreads(
             day.repeat(len(HORIZONS)),
