@@ -39,10 +39,10 @@ def add_to_profile(profile: Profile, table: str, rows: pd.DataFrame) -> None:
     if "tenor" in rows:
         profile["tenors"] = sorted({*profile["tenors"], *rows["tenor"].round().unique().tolist()})
     firms = rows["firm"] if "firm" in rows else pd.Series("", rows.index)
-    for name, formula in _MEASURES.get(table, {}).items():
-        values = rows.eval(formula)
-        medians = values.where(values > 0).groupby(firms).median().dropna()
-        profile["sizes"].setdefault(name, {}).update(medians.to_dict())
+    if measures := _MEASURES.get(table):
+        values = pd.DataFrame({name: rows.eval(formula) for name, formula in measures.items()})
+        for name, medians in values.where(values > 0).groupby(firms).median().items():
+            profile["sizes"].setdefault(name, {}).update(medians.dropna().to_dict())
 
 
 def disagreements(

@@ -90,7 +90,8 @@ def clean_rows(schema: Schema, rows: pd.DataFrame, context: Context) -> pd.DataF
     for rule, holds in _ROW_RULES.get(table, {}).items():
         rows = attrition.keep(table, rule, rows, holds(rows))
     if table in ("cds", "options", "equity"):
-        on_weekend = (rows["date"].dt.day_of_week >= 5) & ~rows["date"].dt.is_month_end
+        on_weekend = ~np.is_busday(rows["date"].to_numpy("datetime64[D]"))
+        on_weekend[on_weekend] = ~rows["date"][on_weekend].dt.is_month_end
         attrition.flag(table, "dated on a weekend", on_weekend)
     if settings.drop_spikes:
         rows = without_spikes(table, rows, attrition)

@@ -19,11 +19,14 @@ def merge_duplicates(
 ) -> pd.DataFrame:
     """One row for each key, in key order. A value that only one of the twins has is kept."""
     key = list(schema.key)
-    rows = rows.sort_values([*key, *ORIGIN], ignore_index=True)
-    twins = rows[rows.duplicated(key, keep=False)]
-    if twins.empty:
+    ranks = _key_ranks(rows, key)
+    order = np.argsort(ranks, kind="stable")
+    if np.diff(ranks[order]).all():
         attrition.count(schema.name, "not a duplicate", len(rows), len(rows))
-        return rows
+        return rows.take(order).reset_index(drop=True)
+    order = np.lexsort([*(rows[name] for name in reversed(ORIGIN)), ranks])
+    rows = rows.take(order).reset_index(drop=True)
+    twins = rows[pd.Index(ranks[order]).duplicated(keep=False)]
     group = twins.groupby(key, dropna=False, sort=False).ngroup()
     names = [name for name in schema.inputs if name in rows and name not in key]
     merged = twins[names].groupby(group).transform("last" if policy == "last" else "first")
@@ -45,6 +48,18 @@ def merge_duplicates(
     if conflicted.any():
         attrition.flag(schema.name, f"{policy} of conflicting duplicates kept", conflicted)
     return rows
+
+
+def _key_ranks(rows: pd.DataFrame, key: list[str]) -> np.ndarray:
+    """One whole number for each row, which sorts as its key does with gaps last, but far sooner."""
+    ranks, span = np.zeros(len(rows), dtype=np.int64), 1
+    for name in key:
+        places, distinct = pd.factorize(rows[name], sort=True)
+        choices = len(distinct) + 1
+        if span * choices > np.iinfo(np.int64).max:
+            ranks, span = np.unique(ranks, return_inverse=True)[1], len(rows)
+        ranks, span = ranks * choices + np.where(places < 0, len(distinct), places), span * choices
+    return ranks
 
 
 def _differs(values: pd.Series, kept: pd.Series) -> pd.Series:

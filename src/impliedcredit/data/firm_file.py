@@ -50,7 +50,12 @@ class FirmFile:
                 is_wanted = pc.is_in(rows["firm"], wanted)
                 parts.append(rows if pc.all(is_wanted).as_py() else rows.filter(is_wanted))
         table = pa.concat_tables(parts) if parts else self._file.schema_arrow.empty_table()
-        return table.select(names).to_pandas(types_mapper=_TEXT.get)
+        return to_pandas(table.select(names))
+
+
+def to_pandas(table: pa.Table) -> pd.DataFrame:
+    """With text of pandas' own type, which Arrow 18 does not choose unasked."""
+    return table.to_pandas(types_mapper=_TEXT.get, use_threads=False)
 
 
 def _may_hold(span: tuple[str, str] | None, firms: list[str]) -> bool:

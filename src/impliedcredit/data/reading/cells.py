@@ -1,5 +1,7 @@
 """What the parsers of numbers, dates and text share."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from string import ascii_lowercase
 
@@ -42,6 +44,17 @@ def as_text(cells: pd.Series, place: Place) -> pd.Series:
     if too_long.any():
         raise place.error(text[too_long], f"is over {limits.CELL_CHARACTERS:,} characters long.")
     return text.mask(text == "")
+
+
+def by_spelling(cells: pd.Series, parse: Callable[[pd.Series], pd.Series]) -> pd.Series:
+    """``parse(cells)``, with the work done once for each distinct text."""
+    if isinstance(cells.dtype, pd.StringDtype):
+        positions, distinct = pd.factorize(cells)
+        # An error names its rows, so it is raised again from all the cells.
+        with suppress(InputError):
+            parsed = parse(pd.Series(distinct)).array
+            return pd.Series(parsed.take(positions, allow_fill=True), index=cells.index)
+    return parse(cells)
 
 
 def without_marks(text: pd.Series, codes: tuple[str, ...] = ()) -> pd.Series:

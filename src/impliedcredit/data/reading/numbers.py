@@ -62,7 +62,8 @@ def parse_numbers(
         unit = "decimal"
     if is_numeric:
         values = _widened(cells)
-        values = values.mask(values.isin(_numeric(codes)))
+        if codes:
+            values = values.mask(values.isin(_numeric(codes)))
         values = _scaled(values, power)
     else:
         text = as_text(cells, place)
@@ -103,9 +104,11 @@ def _widened(cells: pd.Series) -> pd.Series:
 
 def _scaled(values: pd.Series, power: int) -> pd.Series:
     """Times a power of ten, to the same last bit as the number would have if it came as text."""
+    if not power:
+        return values
     scaled = values * 10.0**power if power > 0 else values / 10.0**-power
     has_decimals = (values % 1 != 0) & values.abs().between(1e-5, 1e9)  # and needs no exponent
-    if power and has_decimals.any():
+    if has_decimals.any():
         text = pa.array(values[has_decimals]).cast(pa.string()).to_pandas()
         scaled[has_decimals] = _cast(text + f"e{power}").to_numpy()
     return scaled

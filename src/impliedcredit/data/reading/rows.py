@@ -12,7 +12,7 @@ import pandas as pd
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.layouts.layout import Layout, Log, Series, normal
 from impliedcredit.data.reading import dates, numbers, times
-from impliedcredit.data.reading.cells import Place, as_text, without_marks
+from impliedcredit.data.reading.cells import Place, as_text, by_spelling, without_marks
 from impliedcredit.data.reading.mapping import map_sheet
 from impliedcredit.data.reading.sheets import Sheet, TypedSheet, reading
 from impliedcredit.data.reading.units import UnitCheck
@@ -205,9 +205,9 @@ class SheetReader:
                 serials=not isinstance(self._sheet, TypedSheet),
                 codes=codes,
             )
-        text = as_text(cells, place)
-        is_identifier = column.name in ("firm", "bond", "id", "redcode")  # NA is a ticker
-        return text if is_identifier else standardise(text, place, codes)
+        if column.name in ("firm", "bond", "id", "redcode"):  # NA is a ticker
+            return by_spelling(cells, lambda some: as_text(some, place))
+        return by_spelling(cells, lambda some: standardise(as_text(some, place), place, codes))
 
     def _tally(self, rows: pd.DataFrame) -> None:
         report = self.report

@@ -71,9 +71,10 @@ class UnitCheck:
     def measure(
         self, column: Column, unit: str | float, values: pd.Series, cells: pd.Series, place: Place
     ) -> None:
+        if column.usual_below is None:
+            return
         sizes = values.abs().to_numpy()
-        given = sizes[sizes > 0]
-        if column.usual_below is None or not len(given):
+        if not len(given := sizes[sizes > 0]):
             return
         largest = cells.iloc[[int(np.nanargmax(sizes))]]
         if str(largest.iloc[0]).strip().lower().endswith(("%", "bp", "bps")):
