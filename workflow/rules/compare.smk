@@ -1,10 +1,32 @@
+rule yardsticks:
+    input:
+        tables=ic.all_at(map(paths.table_file, plan.yardstick_tables)),
+        truth=ic.all_at(plan.shared_truth),
+        guard=ic.guard("compare/yardsticks"),
+    output:
+        **ic.each_at(paths.YARDSTICKS),
+    log:
+        ic.at("logs/compare/yardsticks.log"),
+    benchmark:
+        ic.at("logs/compare/yardsticks.tsv")
+    params:
+        tables=plan.yardstick_tables,
+        software=ic.software("yardsticks"),
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    script:
+        "../../scripts/yardsticks.py"
+
+
 rule compare:
     input:
+        yardsticks=ic.all_at(paths.YARDSTICKS.values()),
         results=ic.all_at(plan.all_results()),
         tables=ic.all_at(map(paths.table_file, plan.tables)),
         guard=ic.guard("compare/compare"),
     output:
-        **ic.each_at(paths.COMPARE),
+        **ic.each_at(paths.COMPARISON),
     log:
         ic.at("logs/compare/compare.log"),
     benchmark:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from impliedcredit.estimation.units import Rows
+from impliedcredit.estimation.units import Results, Rows
 
 Names = tuple[str, ...]
 Row = tuple[Any, ...]
@@ -117,3 +117,10 @@ def to_frame(tables: Sequence[pa.Table], promised: Sequence[str]) -> pd.DataFram
         is_blank = pa.types.is_null(column.type)
         columns[name] = column.cast(_blank_type(name)) if is_blank else column
     return pa.table(columns).to_pandas()
+
+
+def some_columns(results: Results, output: str, names: Iterable[str]) -> pd.DataFrame:
+    """Part of a wide output. Results that are still on disk then read only that part."""
+    if read := getattr(results, "read", None):
+        return read(output, [*names])
+    return results[output][[*names]]

@@ -6,21 +6,19 @@ from itertools import chain
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.units import Results
 from impliedcredit.pipeline.exhibits import write_exhibits
 from impliedcredit.pipeline.focus import StoredResults, chosen_firms
-from impliedcredit.pipeline.plan import Plan, table_file
+from impliedcredit.pipeline.plan import YARDSTICKS, Plan, table_file
 from impliedcredit.pipeline.results import write_result
 from impliedcredit.stages.compare.backtest import backtest, backtest_table
-from impliedcredit.stages.compare.baseline import baseline
-from impliedcredit.stages.compare.distance import distances
 from impliedcredit.stages.compare.figures import figures
 from impliedcredit.stages.compare.panel import HEADLINE, stack
 from impliedcredit.stages.compare.tables import tables
 
 
-def _parts(plan: Plan, data: Data) -> Iterator[pd.DataFrame]:
-    if data.has("cds") and data.has("rates"):
-        yield from baseline(data)
+def _parts(plan: Plan, yardsticks: Results) -> Iterator[pd.DataFrame]:
+    yield yardsticks["baseline"]
     for name, study in plan.studies.items():
         if study.has_module("summary") and (
             make := getattr(study.module("summary"), "panel", None)
@@ -31,7 +29,8 @@ def _parts(plan: Plan, data: Data) -> Iterator[pd.DataFrame]:
 
 def compare(plan: Plan, targets: Mapping[str, str]) -> None:
     data = Data.from_files({table: table_file(table) for table in plan.tables})
-    panel = stack(_parts(plan, data))
+    yardsticks = StoredResults(YARDSTICKS)
+    panel = stack(_parts(plan, yardsticks))
     write_result(targets["panel"], panel, plan.simulated)
     if (shared := chosen_firms(None, plan.shared_truth)) is not None:
         panel, data = panel[panel["firm"].isin(shared)], data.only(shared)
@@ -42,11 +41,8 @@ def compare(plan: Plan, targets: Mapping[str, str]) -> None:
         curves = {
             name: results.read(name, firms=firms) for name in ("estimates", "recovery_quantiles")
         }
-    scored = backtest(panel, curves, defaults)
-    # The distances serve only to rank defaults, so without any they are not worth their time.
-    merton = distances(data if len(defaults) else Data({}))
+    scored, merton = backtest(panel, curves, defaults), yardsticks["distances"]
     write_result(targets["backtest"], scored, plan.simulated)
-    write_result(targets["distances"], merton, plan.simulated)
     all_tables = chain(tables(panel, defaults, merton), [backtest_table(scored)])
     write_exhibits(all_tables, targets["tables"], plan.simulated)
     write_exhibits(figures(panel, defaults, merton), targets["figures"], plan.simulated)

@@ -41,6 +41,12 @@ class StoredResults(Mapping[str, pd.DataFrame]):
             self._read[name] = cut_rows(rows, self._firms)
         return self._read[name]
 
+    def read(self, name: str, columns: list[str]) -> pd.DataFrame:
+        """Some columns, for `some_columns`."""
+        if self._firms is not None:
+            return self[name][columns]
+        return pd.read_parquet(self._files[name], columns=columns)
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._files)
 

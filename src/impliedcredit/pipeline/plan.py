@@ -38,12 +38,12 @@ def exhibit_indexes(stage: str, *kinds: str) -> dict[str, str]:
     return {kind: f"{stage}/{kind}/{INDEX}" for kind in kinds or ("tables", "figures")}
 
 
-COMPARE = {
-    "panel": PANEL,
-    "backtest": "compare/backtest.parquet",
+YARDSTICKS = {
+    "baseline": str(WORK / "baseline.parquet"),
     "distances": "compare/distance_to_default.parquet",
-    **exhibit_indexes("compare"),
 }
+COMPARISON = {"panel": PANEL, "backtest": "compare/backtest.parquet", **exhibit_indexes("compare")}
+COMPARE = COMPARISON | {"distances": YARDSTICKS["distances"]}  # the whole stage's results
 REPLICATION = {
     "register": "replication/register.csv",
     "counterparts": "replication/counterparts.csv",
@@ -148,6 +148,12 @@ class Plan:
             return []
         users = [other for other in self.studies.values() if study.name in other.uses]
         return self._truth(*map(self._cohort_of, (study, *users)), SHARED_COHORT)
+
+    @property
+    def yardstick_tables(self) -> list[str]:
+        """Those behind the 40% convention, the distance to default, and who is in default."""
+        read = ("cds", "rates", "equity", "accounts", "bonds", "defaults", "ratings")
+        return [table for table in self.tables if table in read]
 
     @property
     def validated(self) -> list[str]:

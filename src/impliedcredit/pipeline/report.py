@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from impliedcredit.data.store import Data
+from impliedcredit.estimation.columns import some_columns
 from impliedcredit.estimation.study import Study
 from impliedcredit.pipeline.files import json_text, read_json
 from impliedcredit.pipeline.focus import StoredResults, chosen_firms
@@ -44,7 +45,7 @@ def _exhibits(stage: str) -> dict[str, list[dict[str, object]]]:
 def _study_section(plan: Plan, study: Study) -> Section:
     firms = chosen_firms(plan.config.study(study.name), plan.own_truth(study))
     results = StoredResults(plan.results(study), firms)
-    counts = results[study.main_output]["status"].value_counts()
+    counts = some_columns(results, study.main_output, ["status"])["status"].value_counts()
     statuses = pd.DataFrame(
         {
             "Status": counts.index,

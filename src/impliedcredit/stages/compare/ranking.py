@@ -28,7 +28,7 @@ def with_outcomes(rows: pd.DataFrame, defaults: pd.DataFrame, years: int) -> pd.
     return rows.assign(defaults=first_default <= end)[known]
 
 
-def area_under_curve(scores: Array, defaults: Array, firms: Array) -> tuple[float, float]:
+def area_under_curve(scores: Array, defaults: Array, firms: np.ndarray) -> tuple[float, float]:
     """The chance that a defaulter outranks a survivor, and its error clustered by firm.
 
     The error is Obuchowski's (1997) form of DeLong's. It is NaN with one firm on either side.
@@ -38,7 +38,7 @@ def area_under_curve(scores: Array, defaults: Array, firms: Array) -> tuple[floa
     above = _share_below(bad, np.sort(good))
     below = 1 - _share_below(good, np.sort(bad))
     area = float(above.mean())
-    if min(len(set(firms[is_bad])), len(set(firms[~is_bad]))) < 2:
+    if min(len(pd.unique(firms[side])) for side in (is_bad, ~is_bad)) < 2:
         return area, np.nan
     influence = np.empty(len(scores))
     influence[is_bad], influence[~is_bad] = (above - area) / len(bad), (below - area) / len(good)
@@ -54,6 +54,7 @@ def _share_below(values: Array, ordered: Array) -> Array:
 
 def roc_curve(scores: Array, defaults: Array) -> tuple[Array, Array]:
     """Shares of survivors and of defaulters at or above each score, from the highest down."""
-    counts = pd.crosstab(-scores, defaults.astype(bool))
-    shares = (counts.cumsum() / counts.sum()).to_numpy()
-    return np.append(0, shares[:, 0]), np.append(0, shares[:, 1])
+    places = np.unique(-scores, return_inverse=True)[1]
+    is_bad = defaults.astype(bool)
+    alarms, hits = (np.bincount(places, side).cumsum() / side.sum() for side in (~is_bad, is_bad))
+    return np.append(0, alarms), np.append(0, hits)

@@ -194,4 +194,5 @@ def _ranking(panel: pd.DataFrame, defaults: pd.DataFrame) -> Table | Missing:
 
 
 def _area(rows: pd.DataFrame, column: str) -> tuple[float, float]:
-    return area_under_curve(*(rows[name].to_numpy() for name in (column, "defaults", "firm")))
+    firms = pd.factorize(rows["firm"], sort=True)[0]
+    return area_under_curve(rows[column].to_numpy(), rows["defaults"].to_numpy(), firms)

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from impliedcredit.estimation.units import Rows
 from impliedcredit.models.defaultable_stock.jdcev import JDCEV, total_variance
 
 SPOT, RATE = 10.0, 0.02
@@ -51,6 +52,11 @@ def simulations() -> pd.DataFrame:
     rng = np.random.default_rng(_SEED)
     draws = [_simulate(*parameters, rng) for parameters in _PARAMETERS]
     return pd.DataFrame(np.concatenate(draws), columns=["simulated", "simulated_se", "deviation"])
+
+
+def cases(inputs: None, settings: object) -> Rows:
+    """The whole table in the form of a fit, so that a run keeps it for the next."""
+    return {"cases": closed_forms().join(simulations())}
 
 
 def _simulate(b: float, c: float, volatility: float, beta: float, rng: np.random.Generator) -> list:

@@ -19,6 +19,11 @@ CORRELATIONS = {
 SUFFIXES = {1: "_1y", 3: "_3y", 5: ""}
 
 
+def by_horizon(*patterns: str) -> list[str]:
+    """The columns of every horizon, for patterns such as ``loss{}_se``."""
+    return [pattern.format(suffix) for pattern in patterns for suffix in SUFFIXES.values()]
+
+
 def fitted_model(row: Mapping[str, Any], point: Array | None = None) -> JDCEV:
     """A row's model, or the one at another ``point``, whose first axis runs over `COORDINATES`."""
     b, c, volatility, beta = [row[name] for name in COORDINATES] if point is None else point

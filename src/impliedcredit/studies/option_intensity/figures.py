@@ -15,7 +15,7 @@ from impliedcredit.markets.ratings import GRADES
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.option_intensity import selection
 from impliedcredit.studies.option_intensity.calibration import MODELS
-from impliedcredit.studies.option_intensity.columns import SUFFIXES
+from impliedcredit.studies.option_intensity.columns import SUFFIXES, by_horizon
 from impliedcredit.studies.option_intensity.settings import Settings
 
 if TYPE_CHECKING:
@@ -31,14 +31,15 @@ _LABEL_WIDTH, _LABEL_HEIGHT = 0.07, 0.04  # as shares of the axes
 
 
 def figures(results: Results, data: Data, settings: Settings) -> Iterator[Figure | Missing]:
-    estimates = selection.for_exhibits(results["estimates"], settings)
+    shown = by_horizon("default_probability{}", "loss{}", "loss{}_status")
+    estimates = selection.for_exhibits(results, settings, *shown, "loss_low", "loss_high")
     model = settings.exhibits.model
     fits, losses = selection.fitted(estimates), selection.valid_losses(estimates, model)
     yield _latest(losses, model)
     yield _quarterly(losses, model)
     yield from _run_up(selection.run_up(estimates, data["defaults"]))
     yield _default_by_rating(fits, data)
-    yield _default_by_year(estimates, data)
+    yield _default_by_year(estimates, fits, data)
     for horizon in reversed(SUFFIXES):
         yield _loss_by_rating(estimates, data, model, horizon)
 
@@ -182,9 +183,9 @@ def _default_by_rating(fits: pd.DataFrame, data: Data) -> Figure | Missing:
     return Figure(name, title, draw, "Means over firm-months, by the rating at the time.", _COLUMN)
 
 
-def _default_by_year(estimates: pd.DataFrame, data: Data) -> Figure | Missing:
+def _default_by_year(estimates: pd.DataFrame, fits: pd.DataFrame, data: Data) -> Figure | Missing:
     name, title = "default_by_year", "Default probability by year and rating group"
-    rows = selection.fitted(estimates)[["firm", "date", "model", "default_probability"]]
+    rows = fits[["firm", "date", "model", "default_probability"]]
     rows = rows.assign(group=selection.rating_groups(rows, data["ratings"])).dropna()
     if rows.empty:
         return Missing(name, title, "the ratings table, for firms that were fitted")

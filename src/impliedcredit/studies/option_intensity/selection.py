@@ -3,7 +3,8 @@
 import pandas as pd
 
 from impliedcredit.data.joins import as_of
-from impliedcredit.estimation.units import OK
+from impliedcredit.estimation.columns import some_columns
+from impliedcredit.estimation.units import OK, Results
 from impliedcredit.markets.ratings import GRADES, letter_grade
 from impliedcredit.studies.option_intensity.settings import Settings
 
@@ -12,10 +13,20 @@ RATING_GROUPS = {"A": GRADES[:3], "B": GRADES[3:6], "C": GRADES[6:9]}
 RUN_UP_QUARTERS = 8
 NEEDS_FITS = "a firm-month with enough calls to be fitted"
 NEEDS_LOSSES = "a valid loss, from five-year cds quotes in a month that was fitted"
+_COLUMNS = (
+    *("firm", "date", "quote_date", "model", "status", "fit_status", "beta", "spread"),
+    *("default_probability", "default_probability_se", "loss", "loss_status"),
+)
 
 
-def for_exhibits(estimates: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """The estimates, with any corner solutions blanked if the settings drop those."""
+def with_columns(results: Results, *more: str) -> pd.DataFrame:
+    """The columns of the estimates that this module reads, and any ``more``."""
+    return some_columns(results, "estimates", dict.fromkeys([*_COLUMNS, *more]))
+
+
+def for_exhibits(results: Results, settings: Settings, *more: str) -> pd.DataFrame:
+    """`with_columns`, with any corner solutions blanked if the settings drop those."""
+    estimates = with_columns(results, *more)
     if not settings.exhibits.drop_corners:
         return estimates
     risk = estimates["default_probability"].mask(estimates["fit_status"] == "at_bound")

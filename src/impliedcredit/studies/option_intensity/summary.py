@@ -5,7 +5,7 @@ import pandas as pd
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import OK, Results
 from impliedcredit.studies.option_intensity import selection
-from impliedcredit.studies.option_intensity.columns import SUFFIXES
+from impliedcredit.studies.option_intensity.columns import SUFFIXES, by_horizon
 from impliedcredit.studies.option_intensity.inputs import PAYS_DIVIDENDS
 from impliedcredit.studies.option_intensity.loss import is_weak
 from impliedcredit.studies.option_intensity.settings import Settings
@@ -15,7 +15,7 @@ _FEWEST_FOR_CORRELATION = 30
 
 
 def findings(results: Results) -> list[str]:
-    estimates = results["estimates"]
+    estimates = selection.with_columns(results)
     tried = estimates[estimates["model"] == _MODEL]
     fits, losses = selection.fitted(tried), selection.valid_losses(tried, _MODEL)
     sentences = [
@@ -52,7 +52,8 @@ def findings(results: Results) -> list[str]:
 
 def panel(results: Results, data: Data, settings: Settings) -> pd.DataFrame:
     """Recovery is one less the loss of the CDS of each tenor. Its range is the 95% interval."""
-    estimates = results["estimates"]
+    losses = by_horizon("loss{}", "loss{}_se", "loss{}_low", "loss{}_high", "loss{}_status")
+    estimates = selection.with_columns(results, *by_horizon("default_probability{}"), *losses)
     rows = estimates[estimates["model"] == settings.exhibits.model]
     rows = rows[rows["default_probability"].notna()]
     parts = []

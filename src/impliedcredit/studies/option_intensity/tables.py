@@ -6,7 +6,8 @@ import pandas as pd
 
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.exhibits import Missing, Table
-from impliedcredit.estimation.units import OK, Results
+from impliedcredit.estimation.reuse import fit_units
+from impliedcredit.estimation.units import OK, Results, Unit
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.studies.option_intensity import accuracy, descriptives, selection
 from impliedcredit.studies.option_intensity.calibration import FREE, MODELS
@@ -18,7 +19,7 @@ from impliedcredit.studies.option_intensity.characteristics import (
     regressions,
     tangibility_regressions,
 )
-from impliedcredit.studies.option_intensity.columns import SUFFIXES
+from impliedcredit.studies.option_intensity.columns import SUFFIXES, by_horizon
 from impliedcredit.studies.option_intensity.published import beside
 from impliedcredit.studies.option_intensity.settings import Settings
 
@@ -30,7 +31,8 @@ _ERRORS_NOTES = {
 
 
 def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table | Missing]:
-    estimates = selection.for_exhibits(results["estimates"], settings)
+    shown = ("b", "c", "sigma", "volatility", "rmse", "quotes", *by_horizon("loss{}_status"))
+    estimates = selection.for_exhibits(results, settings, *shown)
     model = settings.exhibits.model
     monthly = characteristics(data, data.firms("cds"))
     losses = selection.valid_losses(estimates, model)
@@ -47,7 +49,7 @@ def tables(results: Results, data: Data, settings: Settings) -> Iterator[Table |
     yield descriptives.option_sample(estimates, data, settings)
     yield from descriptives.cds_sample(estimates, monthly, data, settings)
     yield descriptives.defaults_by_year(estimates, data)
-    yield _pricing_accuracy()
+    yield _pricing_accuracy(settings)
 
 
 def _parameters(fits: pd.DataFrame, settings: Settings) -> Table | Missing:
@@ -165,8 +167,8 @@ def _tangibility(means: pd.DataFrame, settings: Settings) -> Table | Missing:
     return Table(name, title, frame, note, {"Coefficient": 3, "Adjusted R²": 3}, panel="Regression")
 
 
-def _pricing_accuracy() -> Table:
-    cases = accuracy.closed_forms().join(accuracy.simulations())
+def _pricing_accuracy(settings: Settings) -> Table:
+    cases = fit_units(accuracy.cases, [Unit({}, None)], settings, {"cases": ()})["cases"]
     rows = pd.DataFrame(
         {
             "Case": [
