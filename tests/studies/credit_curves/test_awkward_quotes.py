@@ -54,6 +54,24 @@ def test_older_cds_give_way_to_bonds_and_cds_of_the_same_day_must_agree():
     assert row(cds=calm, bonds=collapsed)["status"] == "markets_disagree"
 
 
+@pytest.mark.parametrize(
+    ("spread", "quotes", "status"),
+    [(0.6, bonds(0.02, 0.4), "ok"), (0.009, bonds(1.2, 0.1)[:1], "priced_as_defaulted")],
+)
+def test_cds_that_are_left_out_touch_nothing_but_the_note(spread, quotes, status):
+    older = curve({5: spread}).assign(date=EARLIER, recovery=0.25)
+    found, alone = row(cds=older, bonds=quotes), row(bonds=quotes)
+    assert (found["status"], found["cds_quotes"]) == (status, 0)
+    assert "The CDS quotes are older" in found["note"]
+    assert found.drop("note").equals(alone.drop("note"))
+
+
+def test_bonds_that_are_left_out_are_not_counted():
+    found = row(cds=curve({5: 0.009}), bonds=bonds(0.4, 0.4).assign(date=EARLIER))
+    assert (found["priced_from"], found["bonds"], found["status"]) == ("cds", 0, "ok")
+    assert "The bond quotes are older" in found["note"]
+
+
 @pytest.mark.parametrize(("last", "used"), [(0.0095, 0.009), (0.12, 0.12)])
 def test_a_fuller_curve_is_preferred_only_while_the_level_holds(last, used):
     full = curve({1: 0.004, 3: 0.007, 5: 0.009}).assign(date=DAY - pd.Timedelta(days=3))

@@ -20,14 +20,13 @@ from impliedcredit.studies.credit_curves.columns import (
 )
 from impliedcredit.studies.credit_curves.distribution import NODES
 from impliedcredit.studies.credit_curves.evidence import Repricing
-from impliedcredit.studies.credit_curves.inputs import FirmMonth, Tier
+from impliedcredit.studies.credit_curves.inputs import LONGEST_GAP, FirmMonth, Tier
 from impliedcredit.studies.credit_curves.settings import Settings
 from impliedcredit.studies.credit_curves.swap_market import SwapMarket
 from impliedcredit.studies.credit_curves.tiers import add_shared_default
 
 LEAST_MOVE = 0.05  # the share of the prior's mass that a source must move in order to be named
 ALL_BUT_CERTAIN = 0.95
-LONGEST_GAP = np.timedelta64(10, "D")  # between the quotes of two markets that are used together
 # No basis between CDS and bonds is both this ratio of their spreads and this wide.
 WIDEST_RATIO, WIDEST_BASIS = 3.0, 0.04
 _LEVELS = np.array([0.025, 0.975, *QUANTILES.values()])
@@ -59,9 +58,8 @@ def _own_evidence(tier: Tier, month: FirmMonth, settings: Settings) -> Belief:
             belief.notes.append("Too few recoveries were known to estimate the prior.")
 
     swaps, bonds = tier.swaps, tier.bonds
-    if swaps and bonds and abs(swaps.date - bonds.dates.max()) > LONGEST_GAP:
-        swaps, bonds = (None, bonds) if swaps.date < bonds.dates.max() else (swaps, None)
-        belief.notes.append(f"The {'CDS' if bonds else 'bond'} quotes are older, and left out.")
+    if tier.outdated:
+        belief.notes.append(f"The {tier.outdated} quotes are older, and left out.")
     if swaps:
         belief.markets["cds"] = SwapMarket(swaps, errors.spread)
         if swaps.currency not in ("", settings.rates_currency.upper()):

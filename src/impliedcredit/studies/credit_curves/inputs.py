@@ -8,6 +8,8 @@ from impliedcredit.markets.curves import ZeroCurve
 from impliedcredit.markets.recoveries import Moments
 from impliedcredit.numerics.arrays import Array
 
+LONGEST_GAP = np.timedelta64(10, "D")  # between the quotes of two markets that are used together
+
 
 @dataclass(frozen=True)
 class Swaps:
@@ -51,6 +53,7 @@ class Tier:
     name: str
     swaps: Swaps | None
     bonds: Bonds | None
+    outdated: str = ""  # "CDS" or "bond", if those quotes were left out as older than the others
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from impliedcredit.markets.curves import DAYS_PER_YEAR, ZeroCurve
 from impliedcredit.markets.recoveries import SENIORITY
 from impliedcredit.models.hazard_curves.bonds import LONGEST_MATURITY
 from impliedcredit.studies.credit_curves.columns import SENIOR
-from impliedcredit.studies.credit_curves.inputs import Bonds, FirmMonth, Swaps, Tier
+from impliedcredit.studies.credit_curves.inputs import LONGEST_GAP, Bonds, FirmMonth, Swaps, Tier
 from impliedcredit.studies.credit_curves.own_prior import priors_by_month
 from impliedcredit.studies.credit_curves.puts import tightest_puts
 from impliedcredit.studies.credit_curves.settings import Settings
@@ -45,6 +45,7 @@ def batch_units(
     """`units` for several firms, in their order. ``data`` is cut to them."""
     sieve = _Sieve(data, attrition)
     swaps, bonds = dict(_swaps(data["cds"], sieve)), dict(_bonds(data["bonds"], sieve))
+    outdated = _drop_older_market(swaps, bonds, attrition)
     puts = tightest_puts(data) if settings.evidence.puts else {}
     months: dict[tuple[str, pd.Timestamp], list[str]] = defaultdict(list)
     for firm, month, tier in {*swaps, *bonds, *sieve.reasons}:
@@ -59,11 +60,34 @@ def batch_units(
         for name in sorted(names, key=lambda name: (_RANK.get(name, _RANK[SENIOR]), name)):
             key = firm, month, name
             if key in swaps or key in bonds:
-                tiers.append(Tier(name, swaps.get(key), bonds.get(key)))
+                tiers.append(Tier(name, swaps.get(key), bonds.get(key), outdated.get(key, "")))
             else:
                 excluded[name] = sieve.reasons[key]
         inputs = FirmMonth(tiers, excluded, puts.get((firm, month)), priors.get(month))
         yield Unit({"firm": firm, "date": month}, inputs)
+
+
+def _drop_older_market(
+    swaps: dict[Key, Swaps], bonds: dict[Key, Bonds], attrition: Attrition
+) -> dict[Key, str]:
+    """Remove a tier's CDS or bonds if they are much older than the others, and say which."""
+
+    def quotes() -> tuple[int, int]:
+        tenors = sum(len(one.tenors) for one in swaps.values())
+        return tenors, sum(len(one.prices) for one in bonds.values())
+
+    before, outdated = quotes(), {}
+    for key in swaps.keys() & bonds.keys():
+        lead = swaps[key].date - bonds[key].dates.max()
+        if lead > LONGEST_GAP:
+            outdated[key] = "bond"
+            del bonds[key]
+        elif lead < -LONGEST_GAP:
+            outdated[key] = "CDS"
+            del swaps[key]
+    for table, *counts in zip(("cds", "bonds"), before, quotes(), strict=True):
+        attrition.count(table, f"at most {LONGEST_GAP} older than the other market", *counts)
+    return outdated
 
 
 class _Sieve:
