@@ -3,4 +3,5 @@ from impliedcredit.pipeline.jobs import job
 
 with job(snakemake) as run:
     targets = run.output["table"], run.output["record"]
-    read_table(run.plan, snakemake.wildcards.table, *targets, run.input.get("rates", []))
+    rates = run.input.get("rates", [])
+    read_table(run.plan, snakemake.wildcards.table, *targets, rates, snakemake.threads)

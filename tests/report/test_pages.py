@@ -16,6 +16,7 @@ from impliedcredit.report.charts import monthly, records
 from impliedcredit.report.firm_pages import firm_pages
 from impliedcredit.report.names import firm_path
 from impliedcredit.report.overview import overview
+from impliedcredit.report.pages import Pages
 from impliedcredit.report.site import Section, Site
 from impliedcredit.stages.compare.panel import stack
 from impliedcredit.studies.credit_curves.summary import panel
@@ -43,7 +44,7 @@ def site(tmp_path_factory):
     section = Section("compare", "Compared", "", [NAMES[1], "A second finding."], {}, [])
     facts = {"studies": [], "skipped": {"debt_equity": ["bonds"]}, "rows": {}, "seed": 1}
     pages = Site(folder, facts | {"simulated": False, "code": {"version": "0"}}, [section])
-    pages.write_firms(firm_pages(data, results))
+    pages.write_firms(Pages(["compare"], simulated=False).of_firms(firm_pages(data, results)))
     pages.write_index(overview(curves["estimates"], data["firms"].set_index("firm")["name"]), [])
     return folder
 

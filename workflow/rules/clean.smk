@@ -16,6 +16,7 @@ rule read_table:
         settings=ic.settings("cleaning", "firms", "start", "end"),
         files=lambda wildcards: plan.reading(wildcards.table),
         software=ic.software("clean", libraries=READING),
+    threads: lambda wildcards: plan.reading_threads(wildcards.table)
     resources:
         mem_mb=2000,
         runtime=240,

@@ -16,25 +16,48 @@ rule yardsticks:
         mem_mb=2000,
         runtime=60,
     script:
-        "../../scripts/yardsticks.py"
+        "../../scripts/write_yardsticks.py"
+
+
+rule credit_panel:
+    input:
+        baseline=ic.at(paths.YARDSTICKS["baseline"]),
+        results=ic.all_at(plan.all_results()),
+        tables=ic.all_at(map(paths.table_file, plan.tables)),
+        guard=ic.guard("compare/panel"),
+    output:
+        panel=ic.at(paths.PANEL),
+    log:
+        ic.at("logs/compare/panel.log"),
+    benchmark:
+        ic.at("logs/compare/panel.tsv")
+    params:
+        settings=ic.settings(*plan.studies),
+        tables=plan.tables,
+        software=ic.software("panel", *plan.roles("summary")),
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    priority: 1
+    script:
+        "../../scripts/write_panel.py"
 
 
 rule compare:
     input:
-        yardsticks=ic.all_at(paths.YARDSTICKS.values()),
-        results=ic.all_at(plan.all_results()),
+        compared=ic.all_at([paths.PANEL, paths.YARDSTICKS["distances"]]),
+        curves=ic.all_at(plan.curve_results.values()),
         tables=ic.all_at(map(paths.table_file, plan.tables)),
         guard=ic.guard("compare/compare"),
     output:
-        **ic.each_at(paths.COMPARISON),
+        **ic.each_at(paths.SCORES),
     log:
         ic.at("logs/compare/compare.log"),
     benchmark:
         ic.at("logs/compare/compare.tsv")
     params:
-        settings=ic.settings(*plan.studies),
         tables=plan.tables,
-        software=ic.software("compare", *plan.roles("summary"), libraries=DRAWING),
+        software=ic.software("compare", libraries=DRAWING),
     resources:
         mem_mb=2000,
         runtime=60,

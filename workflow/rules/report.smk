@@ -1,5 +1,28 @@
+rule firm_pages:
+    input:
+        results=ic.all_at([paths.PANEL, *plan.curve_results.values()]),
+        tables=ic.all_at(map(paths.table_file, plan.tables)),
+        guard=ic.guard("report/firms"),
+    output:
+        archive=temp(ic.at(WORK / "firm_pages.zip")),
+    log:
+        ic.at("logs/report/firms.log"),
+    benchmark:
+        ic.at("logs/report/firms.tsv")
+    params:
+        menu=plan.reported,
+        software=ic.software("firm_pages", libraries=DRAWING, files="report/templates/*"),
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    priority: 1
+    script:
+        "../../scripts/write_firm_pages.py"
+
+
 rule report:
     input:
+        firm_pages=ic.at(WORK / "firm_pages.zip"),
         clean=ic.all_at(paths.CLEAN_LISTS.values()),
         tables=ic.all_at(f"clean/{table}.parquet" for table in plan.tables),
         stages=ic.all_at([*paths.COMPARE.values(), *paths.REPLICATION.values()]),

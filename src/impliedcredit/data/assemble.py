@@ -47,10 +47,10 @@ class Assembly:
         self.reports: list[SheetReport] = []
         self._context = Context(self._labels, cleaning, self.attrition, curves)
 
-    def parts(self, scratch: Path | None = None) -> Iterator[pd.DataFrame]:
+    def parts(self, scratch: Path | None = None, threads: int = 1) -> Iterator[pd.DataFrame]:
         """The clean table in key order, in at least one part."""
         if self._schema.by_firm:
-            groups = by_firm(self._chunks(), scratch)
+            groups = by_firm(self._chunks(), scratch, threads)
         else:
             chunks = list(self._chunks())
             groups = iter([pd.concat(chunks)] if chunks else [])

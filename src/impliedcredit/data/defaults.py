@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.firm_columns import firm_runs
 from impliedcredit.data.store import Data
 from impliedcredit.markets.ratings import UNRATED
 from impliedcredit.markets.recoveries import SENIORITY
@@ -98,11 +99,10 @@ def in_default(rows: pd.DataFrame, data: Data, until: str = "date") -> pd.Series
     if len(rows) and (len(data["defaults"]) or (data["ratings"]["rating"] == "D").any()):
         spells = default_spells(data)
         first_days, last_days = rows["date"].to_numpy(), rows[until].to_numpy()
-        at_risk = np.flatnonzero(rows["firm"].isin(spells["firm"]))
-        places = rows[["firm"]].take(at_risk).groupby("firm").indices
+        runs = firm_runs(rows)
         for firm, start, end in zip(*(spells[name].to_numpy() for name in spells), strict=True):
-            own = at_risk[places.get(firm, [])]
-            found[own] |= (last_days[own] >= start) & ~(first_days[own] >= end)
+            for own in runs.get(firm, ()):
+                found[own] |= (last_days[own] >= start) & ~(first_days[own] >= end)
     return pd.Series(found, index=rows.index)
 
 

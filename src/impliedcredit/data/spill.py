@@ -1,7 +1,7 @@
 """Regrouping rows by firm on disk, so that a table of any size is cleaned in bounded memory."""
 
 from collections.abc import Iterable, Iterator
-from itertools import groupby
+from itertools import count, groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from impliedcredit.data import overlap
 from impliedcredit.data.firm_file import to_pandas
 
 PART_ROWS = 500_000
@@ -39,15 +40,15 @@ class _Chunk:
         return pa.table(columns, schema=rows.schema)
 
 
-def by_firm(chunks: Iterable[pd.DataFrame], scratch: Path | None) -> Iterator[pd.DataFrame]:
+def by_firm(
+    chunks: Iterable[pd.DataFrame], scratch: Path | None, threads: int
+) -> Iterator[pd.DataFrame]:
     """The same rows in parts that each hold whole firms, in the firms' order."""
     with TemporaryDirectory(dir=scratch, prefix=".partial-") as folder:
         numbers: dict[str, int] = {}
-        stored = [
-            _Chunk(rows, Path(folder, str(place)), numbers)
-            for place, rows in enumerate(chunks)
-            if len(rows)
-        ]
+        paths = (Path(folder, str(place)) for place in count())
+        filled = (rows for rows in chunks if len(rows))
+        stored = overlap.each(lambda rows: _Chunk(rows, next(paths), numbers), filled, threads)
         sizes, parts = np.zeros((2, len(numbers)), dtype=np.int64)
         for chunk in stored:
             sizes[chunk.firms] += chunk.sizes

@@ -23,10 +23,11 @@ class _Cut:
     name: str
     firms: Sequence[str] | None
 
-    def read(self, columns: list[str] | None) -> pd.DataFrame:
+    def read(self, columns: list[str] | None, firms: Sequence[str] | None) -> pd.DataFrame:
         if self.firms is None:
             return self.whole[self.name][columns or slice(None)]
-        return self.whole.read(self.name, columns=columns, firms=self.firms)
+        both = self.firms if firms is None else sorted({*self.firms} & {*firms})
+        return self.whole.read(self.name, columns=columns, firms=both)
 
 
 # A file, a frame, or what makes the frame when it is first needed.
@@ -79,9 +80,9 @@ class Data:
         if isinstance(source, FirmFile):
             return source.read(columns, firms)
         if isinstance(source, _Cut):
-            if columns is not None and firms is None:
-                return source.read(columns)
-            source = self._sources[name] = source.read(None)
+            if columns is not None:
+                return source.read(columns, firms)
+            source = self._sources[name] = source.read(None, None)
         if callable(source):
             source = self._sources[name] = source()
         if firms is not None:

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from impliedcredit.data import attrition
+from impliedcredit.data import attrition, overlap
 from impliedcredit.data.agreement import Profile, add_to_profile, disagreements, new_profile
 from impliedcredit.data.assemble import Assembly
 from impliedcredit.data.linking import MATCHED_COLUMNS, UNMATCHED_COLUMNS, Linker
@@ -30,21 +30,26 @@ def assembly(plan: Plan, table: str, curves: RateHistory | None) -> tuple[Assemb
     return Assembly(table, plan.sources, linker, plan.config.cleaning, plan.config, curves), linker
 
 
-def read_table(plan: Plan, table: str, target: str, record: str, rates: list[str]) -> None:
+def read_table(
+    plan: Plan, table: str, target: str, record: str, rates: list[str], threads: int = 1
+) -> None:
     """Write a clean table, and beside it a record of its files, filters and unmatched ids."""
     curves = RateHistory(pd.read_parquet(rates[0])) if rates else None
     reading, linker = assembly(plan, table, curves)
-    rows, profile = 0, new_profile()
+    profile = new_profile()
     with atomic(target) as partial:
-        frames = reading.parts(scratch=partial.parent)
+        frames = reading.parts(partial.parent, threads)
         marked = (frame.assign(simulated=True) if plan.simulated else frame for frame in frames)
         schema = pa.Schema.from_pandas(next(marked), preserve_index=False).remove_metadata()
+
+        def write(frame: pd.DataFrame) -> int:
+            part = pa.Table.from_pandas(frame, schema, preserve_index=False)
+            writer.write_table(part.combine_chunks(), ROW_GROUP)
+            add_to_profile(profile, table, frame)
+            return len(frame)
+
         with pq.ParquetWriter(partial, schema) as writer:
-            for frame in marked:
-                part = pa.Table.from_pandas(frame, schema, preserve_index=False)
-                writer.write_table(part.combine_chunks(), ROW_GROUP)
-                rows += len(frame)
-                add_to_profile(profile, table, frame)
+            rows = sum(overlap.each(write, marked, threads))
     notes = {
         "rows": rows,
         "files": {str(path): _sha256(path) for path in plan.files(table)},

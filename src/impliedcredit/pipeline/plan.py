@@ -21,9 +21,10 @@ from impliedcredit.settings import StudySettings, suggest
 from impliedcredit.studies import all_studies
 
 MOST_SHARDS = 32
+LARGE_TABLE_BYTES = 100e6
 PANEL = "compare/credit_panel.parquet"
 OTHER_STAGES = ("clean", "theory", "compare", "replication", "validation", "report")
-SHARED_COHORT = "credit_curves"
+HEADLINE = SHARED_COHORT = "credit_curves"
 OUTDATED = Path("outdated")
 INDEX = "index.json"  # in a folder of exhibits, for which it stands in the rules
 CLEAN_LISTS = {name: f"clean/{name}.csv" for name in ("attrition", "matched", "unmatched")}
@@ -42,8 +43,8 @@ YARDSTICKS = {
     "baseline": str(WORK / "baseline.parquet"),
     "distances": "compare/distance_to_default.parquet",
 }
-COMPARISON = {"panel": PANEL, "backtest": "compare/backtest.parquet", **exhibit_indexes("compare")}
-COMPARE = COMPARISON | {"distances": YARDSTICKS["distances"]}  # the whole stage's results
+SCORES = {"backtest": "compare/backtest.parquet", **exhibit_indexes("compare")}
+COMPARE = {"panel": PANEL, **SCORES, "distances": YARDSTICKS["distances"]}
 REPLICATION = {
     "register": "replication/register.csv",
     "counterparts": "replication/counterparts.csv",
@@ -154,6 +155,22 @@ class Plan:
         """Those behind the 40% convention, the distance to default, and who is in default."""
         read = ("cds", "rates", "equity", "accounts", "bonds", "defaults", "ratings")
         return [table for table in self.tables if table in read]
+
+    @property
+    def curve_results(self) -> dict[str, str]:
+        """The outputs of the credit curves, if they can run."""
+        return self.results(self.studies[HEADLINE]) if HEADLINE in self.studies else {}
+
+    @property
+    def reported(self) -> list[str]:
+        """The stages that have a page in the report, in the order of its menu."""
+        first = [HEADLINE] if HEADLINE in self.studies else []
+        return [*dict.fromkeys([*first, "compare", *self.studies, "theory", "replication"])]
+
+    def reading_threads(self, table: str) -> int:
+        """A second thread helps only with a large table, and keeps other jobs waiting."""
+        files = [] if self.uses_sample else self.files(table)
+        return 2 if sum(path.stat().st_size for path in files) > LARGE_TABLE_BYTES else 1
 
     @property
     def validated(self) -> list[str]:

@@ -9,17 +9,17 @@ from impliedcredit.data.store import Data
 from impliedcredit.estimation.columns import some_columns
 from impliedcredit.estimation.study import Study
 from impliedcredit.pipeline.files import json_text, read_json
+from impliedcredit.pipeline.firm_pages import read_firm_pages
 from impliedcredit.pipeline.focus import StoredResults, chosen_firms
 from impliedcredit.pipeline.manifest import manifest
 from impliedcredit.pipeline.plan import COMPARE, INDEX, PANEL, Plan, table_file
 from impliedcredit.pipeline.records import failures
 from impliedcredit.pipeline.results import result_folder, write_result_text
 from impliedcredit.report import overview
-from impliedcredit.report.firm_pages import firm_pages
 from impliedcredit.report.site import Section, Site
 from impliedcredit.report.statuses import meaning
 from impliedcredit.stages.compare import summary as comparison
-from impliedcredit.stages.compare.panel import HEADLINE, estimates
+from impliedcredit.stages.compare.panel import estimates
 from impliedcredit.stages.replication.register import VERDICTS
 
 _COMPARE = (
@@ -70,11 +70,9 @@ def _study_section(plan: Plan, study: Study) -> Section:
 
 
 def _sections(plan: Plan, panel: pd.DataFrame, register: pd.DataFrame) -> Iterator[Section]:
-    studies = [_study_section(plan, study) for study in plan.studies.values()]
+    yield from (_study_section(plan, study) for study in plan.studies.values())
     found, files = comparison.findings(panel), [PANEL, COMPARE["backtest"]]
-    yield from (section for section in studies if section.stage == HEADLINE)
     yield Section("compare", "The methods compared", _COMPARE, found, _exhibits("compare"), files)
-    yield from (section for section in studies if section.stage != HEADLINE)
     yield Section("theory", "Theory", _THEORY, [], _exhibits("theory"), [])
     counts = register["verdict"].value_counts()
     verdicts = "; ".join(f"{verdict}: {counts.get(verdict, 0):,}" for verdict in VERDICTS)
@@ -93,11 +91,10 @@ def _read_csv(path: str) -> pd.DataFrame:
     return frame.drop(columns="simulated", errors="ignore")
 
 
-def write_report(plan: Plan, index: str, manifest_file: str) -> None:
+def write_report(plan: Plan, firm_pages: str, index: str, manifest_file: str) -> None:
     record = manifest(plan)
     data = Data.from_files({table: table_file(table) for table in plan.tables})
-    curves = plan.results(plan.studies[HEADLINE]) if HEADLINE in plan.studies else {}
-    results = Data.from_files({"panel": PANEL, **curves})
+    results = Data.from_files({"panel": PANEL, **plan.curve_results})
     # Of the sample, only the firms that have every market.
     firms = chosen_firms(None, plan.shared_truth)
     panel, register = (
@@ -105,13 +102,14 @@ def write_report(plan: Plan, index: str, manifest_file: str) -> None:
         _read_csv("replication/register.csv"),
     )
     front = None
-    if curves:
+    if plan.curve_results:
         rows = results.read("estimates", columns=overview.COLUMNS, firms=firms)
         front = overview.overview(rows, data["firms"].set_index("firm")["name"])
     attrition = {name: _read_csv(f"{name}/attrition.csv") for name in ("clean", *plan.studies)}
+    sections = {section.stage: section for section in _sections(plan, panel, register)}
     with result_folder(index) as folder:
-        site = Site(folder, record, list(_sections(plan, panel, register)))
-        site.write_firms(firm_pages(data, results))
+        site = Site(folder, record, [sections[stage] for stage in plan.reported])
+        site.write_firms(read_firm_pages(firm_pages))
         site.write_sections()
         site.write_register(register)
         site.write_data(attrition, _read_csv("clean/unmatched.csv"))

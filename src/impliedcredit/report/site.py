@@ -7,21 +7,14 @@ from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 
 from impliedcredit.estimation import published, truth
 from impliedcredit.estimation.exhibits import Table
-from impliedcredit.markets.cds import BASIS_POINTS
-from impliedcredit.report.firm_pages import FirmPage
 from impliedcredit.report.grid import Grid
-from impliedcredit.report.names import firm_path
 from impliedcredit.report.overview import Overview
-from impliedcredit.report.statuses import meaning
+from impliedcredit.report.pages import TEMPLATES, Pages
 from impliedcredit.report.tables import to_grid
-from impliedcredit.stages.compare.panel import label
-
-TEMPLATES = Path(__file__).with_name("templates")
 
 
 @dataclass(frozen=True)
@@ -53,10 +46,6 @@ class Section:
         return [entry for index in self.exhibits.values() for entry in index if kind in entry]
 
 
-def _number(value: float, digits: int) -> str:
-    return "" if pd.isna(value) else f"{value:z,.{digits}f}".replace("-", "−")
-
-
 def _grid(frame: pd.DataFrame, title: str, note: str = "", panel: str | None = None) -> Grid:
     table = Table("", title, frame, note, {"Share (%)": 1}, panel)
     return to_grid(table, simulated=False, most_rows=len(frame))
@@ -64,40 +53,20 @@ def _grid(frame: pd.DataFrame, title: str, note: str = "", panel: str | None = N
 
 class Site:
     def __init__(self, folder: Path, manifest: Mapping[str, Any], sections: list[Section]) -> None:
-        self._folder, self._sections = folder, sections
-        self._templates = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(TEMPLATES),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-            auto_reload=False,
-        )
-        self._templates.globals.update(manifest=manifest, sections=sections, meaning=meaning)
-        self._templates.filters.update(
-            count="{:,}".format,
-            month="{:%B %Y}".format,
-            percent=lambda share, digits=0: _number(100 * share, digits),
-            basis_points=lambda spread: _number(BASIS_POINTS * spread, 0),
-            label=label,
-            firm_path=firm_path,
-        )
-        self._templates.policies["json.dumps_kwargs"] = {
-            "separators": (",", ":"),
-            "allow_nan": False,
-        }
+        self._folder, self._manifest, self._sections = folder, manifest, sections
+        self._pages = Pages([section.stage for section in sections], manifest["simulated"])
         for asset in ("style.css", "list.js", "charts.js"):
             shutil.copyfile(TEMPLATES / asset, folder / asset)
         script = distribution("plotly").locate_file("plotly/package_data/plotly.min.js")
         shutil.copyfile(str(script), folder / "plotly.min.js")
 
     def _write(self, path: str, template: str, **values: Any) -> None:
-        root = "../" * path.count("/")
-        text = self._templates.get_template(template).render(root=root, path=path, **values)
+        text = self._pages.render(path, template, manifest=self._manifest, **values)
         (self._folder / path).write_text(text, encoding="utf-8")
 
     def write_index(self, overview: Overview | None, failures: list[str]) -> None:
-        self._write("index.html", "index.html", overview=overview, failures=failures)
+        shown = {"overview": overview, "failures": failures, "sections": self._sections}
+        self._write("index.html", "index.html", **shown)
 
     def write_sections(self) -> None:
         for section in self._sections:
@@ -132,10 +101,8 @@ class Site:
         lost = to_grid(Table("", title, unmatched.rename(columns=str.capitalize)), simulated=False)
         self._write("data.html", "data.html", grids=grids, unmatched=lost)
 
-    def write_firms(self, pages: Iterable[FirmPage]) -> None:
+    def write_firms(self, pages: Iterable[tuple[str, str]]) -> None:
+        """``pages`` come from `Pages.of_firms`."""
         (self._folder / "firms").mkdir()
-        listed = []
-        for page in pages:
-            self._write(firm_path(page.firm), "firm.html", page=page)
-            listed.append(page.listed)
-        self._write("firms.html", "firms.html", firms=listed)
+        for path, text in pages:
+            (self._folder / path).write_text(text, encoding="utf-8")

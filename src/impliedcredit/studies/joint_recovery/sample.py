@@ -54,8 +54,7 @@ def batch_units(
     """`units` for several firms, in their order. ``data`` is cut to them."""
     tried = data.read(OPTION_FITS, columns=_COLUMNS).dropna(subset="date")
     rows = tried[tried["model"] == settings.model]
-    option_statuses = dict.fromkeys(_keys(tried.drop_duplicates(_KEY)), FAILED)
-    option_statuses |= zip(_keys(rows), rows["fit_status"].tolist(), strict=True)
+    outcomes = tried[_KEY].drop_duplicates().merge(rows[[*_KEY, "fit_status"]], how="left")
     fits = attrition.keep("option fits", "converged", rows, rows["fit_status"].isin(USABLE))
 
     cds = outside_default("cds", data["cds"], data, attrition)
@@ -71,7 +70,8 @@ def batch_units(
 
     quotes = {firm: Quotes(own, settings) for firm, own in cds.groupby("firm")}
     paired = dict(zip(_keys(pairs), pairs.to_dict("records"), strict=True))
-    for key, option_status in option_statuses.items():
+    option_statuses = outcomes["fit_status"].fillna(FAILED).tolist()
+    for key, option_status in zip(_keys(outcomes), option_statuses, strict=True):
         firm, month = key
         inputs: FirmMonth | Excluded
         if option_status not in USABLE:
@@ -114,7 +114,8 @@ def _pairs(cds: pd.DataFrame, fits: pd.DataFrame, data: Data) -> pd.DataFrame:
     pairs = fits.merge(days.assign(cds_date=days["date"], date=month_end(days["date"])), on=_KEY)
     pairs["gap"] = (pairs["cds_date"] - pairs["quote_date"]).abs()
     pairs = pairs.sort_values([*_KEY, "has_stray", "gap", "cds_date"]).drop_duplicates(_KEY)
-    equity = _share_values(data.read("equity", firms=pairs["firm"].unique().tolist()))
+    columns, firms = ["firm", "suspect_return", *EQUITY_COLUMNS], pairs["firm"].unique().tolist()
+    equity = _share_values(data.read("equity", columns=columns, firms=firms))
     later, earlier = (
         as_of(pairs[["firm"]].assign(date=pairs[day]), equity, ["value", "doubts"], PRICE_AGE_DAYS)
         for day in ("cds_date", "quote_date")

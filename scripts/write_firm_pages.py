@@ -1,0 +1,5 @@
+from impliedcredit.pipeline.firm_pages import write_firm_pages
+from impliedcredit.pipeline.jobs import job
+
+with job(snakemake) as run:
+    write_firm_pages(run.plan, run.output["archive"])

@@ -1,0 +1,60 @@
+"""The templates behind every page, and the pages of the firms, which need no exhibit."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from impliedcredit.markets.cds import BASIS_POINTS
+from impliedcredit.report.firm_pages import FirmPage
+from impliedcredit.report.names import firm_path
+from impliedcredit.report.statuses import meaning
+from impliedcredit.stages.compare.panel import label
+
+TEMPLATES = Path(__file__).with_name("templates")
+
+
+def _number(value: float, digits: int) -> str:
+    return "" if pd.isna(value) else f"{value:z,.{digits}f}".replace("-", "−")
+
+
+class Pages:
+    """``stages`` are those that have a page, in the order of the menu."""
+
+    def __init__(self, stages: list[str], simulated: bool) -> None:
+        self._templates = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(TEMPLATES),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+            auto_reload=False,
+        )
+        self._templates.globals.update(stages=stages, simulated=simulated, meaning=meaning)
+        self._templates.filters.update(
+            count="{:,}".format,
+            month="{:%B %Y}".format,
+            percent=lambda share, digits=0: _number(100 * share, digits),
+            basis_points=lambda spread: _number(BASIS_POINTS * spread, 0),
+            label=label,
+            firm_path=firm_path,
+        )
+        self._templates.policies["json.dumps_kwargs"] = {
+            "separators": (",", ":"),
+            "allow_nan": False,
+        }
+
+    def render(self, path: str, template: str, **values: Any) -> str:
+        root = "../" * path.count("/")
+        return self._templates.get_template(template).render(root=root, path=path, **values)
+
+    def of_firms(self, pages: Iterable[FirmPage]) -> Iterator[tuple[str, str]]:
+        """The path and the text of each firm's page, and last of the list of firms."""
+        listed = []
+        for page in pages:
+            path = firm_path(page.firm)
+            yield path, self.render(path, "firm.html", page=page)
+            listed.append(page.listed)
+        yield "firms.html", self.render("firms.html", "firms.html", firms=listed)
