@@ -12,6 +12,7 @@ from impliedcredit.markets.cds import cds_legs, premium_times
 from impliedcredit.numerics.arrays import Array, checked
 from impliedcredit.numerics.jit import kernel
 from impliedcredit.numerics.special.bessel_process import inverse_moment, truncated_moments
+from impliedcredit.numerics.special.bessel_series import short_series
 
 
 @dataclass(frozen=True)
@@ -152,12 +153,7 @@ def survival_probability(
 def _calls(rows: Array) -> Array:
     b, c, sigma, beta, rate, payout = rows[0], rows[1], rows[2], rows[3], rows[4], rows[5]
     spot, strike, maturity = rows[6], rows[7], rows[8]
-    log_strike, variance, stock_leg, strike_leg = (
-        np.empty(len(b)),
-        np.empty(len(b)),
-        np.empty(len(b)),
-        np.empty(len(b)),
-    )
+    log_strike, variance, prices = np.empty(len(b)), np.empty(len(b)), np.empty(len(b))
     scale = 1.0
     for i in range(len(b)):
         if i == 0 or spot[i] != spot[i - 1] or beta[i] != beta[i - 1]:
@@ -165,11 +161,19 @@ def _calls(rows: Array) -> Array:
         drift = rate[i] - payout[i] + b[i]
         log_strike[i] = math.log(strike[i] / spot[i]) - drift * maturity[i]
         variance[i] = total_variance(sigma[i] * scale, beta[i], drift, maturity[i])
+    # The series prices the calls that it suits, and the quadrature the rest.
+    stock_leg, strike_leg = np.empty(len(b)), np.empty(len(b))
+    short_series(log_strike, variance, c, beta, stock_leg, strike_leg)
+    for i in range(len(b)):
+        prices[i] = stock_leg[i] - strike_leg[i]
+        if not math.isnan(prices[i]):
+            variance[i] = 0.0  # which leaves the quadrature nothing to do
     truncated_moments(log_strike, variance, c, beta, stock_leg, strike_leg)
     for i in range(len(b)):
+        share = stock_leg[i] - strike_leg[i] if math.isnan(prices[i]) else prices[i]
         prepaid = spot[i] * math.exp(-payout[i] * maturity[i]) if payout[i] else spot[i]
-        stock_leg[i] = prepaid * (stock_leg[i] - strike_leg[i])
-    return stock_leg
+        prices[i] = prepaid * share
+    return prices
 
 
 @kernel
