@@ -1,8 +1,9 @@
 """``python -m benchmarks.scale FOLDER``: simulated data of the papers' sizes through the workflow.
 
 Run it with ``--share 0.1`` for the growth of time with the data, and with ``--cores 1`` for the
-gain from a second core. With ``--update`` a second run follows, in which a month of each firm's
-options has changed. The data are drawn once for each share and kept in ``FOLDER``.
+gain from a second core. With ``--update`` the first run lacks each firm's last month of options, or
+of the ``--tables``, and a second run adds it. The data are drawn once for each share and kept in
+``FOLDER``.
 """
 
 import argparse
@@ -72,12 +73,10 @@ def write_data(folder: Path, share: float) -> None:
     (folder / MARKER).touch()
 
 
-def revise_last_month(path: Path) -> None:
-    """Add a cent to each firm's last month of asks, which leaves as much to fit as a new month."""
-    options = pd.read_parquet(path)
-    months = month_end(options["date"])
-    options["ask"] += 0.01 * (months == months.groupby(options["firm"]).transform("max"))
-    options.to_parquet(path, index=False)
+def drop_last_month(path: Path) -> None:
+    rows = pd.read_parquet(path)
+    months = month_end(rows["date"])
+    rows[months < months.groupby(rows["firm"]).transform("max")].to_parquet(path, index=False)
 
 
 def report(title: str, seconds: float, stages: pd.DataFrame) -> None:
@@ -92,6 +91,7 @@ def main() -> None:
     parser.add_argument("--share", type=float, default=1.0)
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--update", action="store_true")
+    parser.add_argument("--tables", nargs="+", default=["options"])
     options = parser.parse_args()
     data, out = (options.folder / f"{kind}-{options.share:g}" for kind in ("data", "results"))
     if not data.exists():
@@ -100,10 +100,20 @@ def main() -> None:
     shutil.rmtree(out, ignore_errors=True)
     with TemporaryDirectory(dir=options.folder) as scratch:
         copy = shutil.copytree(data, Path(scratch, "data"))
-        report("The first run", *run(copy, out, options.cores, *options.stages))
+        held_back = [f"{table}.parquet" for table in options.tables if options.update]
+        for name in held_back:
+            drop_last_month(copy / name)
+        seconds, stages = run(copy, out, options.cores, *options.stages)
+        report("The first run", seconds, stages)
         if options.update:
-            revise_last_month(copy / "options.parquet")
-            report("The update", *run(copy, out, options.cores, *options.stages))
+            for name in held_back:
+                shutil.copyfile(data / name, copy / name)
+            more_seconds, redone = run(copy, out, options.cores, *options.stages)
+            report("The update", more_seconds, redone)
+            cpu_share = redone["cpu"].sum() / stages["cpu"].sum()
+            print(
+                f"That is {more_seconds / seconds:.1%} of the time, and {cpu_share:.1%} of the CPU."
+            )
 
 
 if __name__ == "__main__":

@@ -12,8 +12,12 @@ import pytest
 
 from impliedcredit import fingerprint
 from impliedcredit.config import make_config
+from impliedcredit.data.attrition import Attrition
+from impliedcredit.data.store import Data
+from impliedcredit.estimation.run import batch_units, firm_units, run_study
 from impliedcredit.estimation.world import World
 from impliedcredit.pipeline.clean import read_table
+from impliedcredit.pipeline.digest import digest
 from impliedcredit.pipeline.exhibits import study_exhibits
 from impliedcredit.pipeline.fit import collect, fit_shard
 from impliedcredit.pipeline.plan import Plan, fit_signature, table_file, table_record
@@ -62,6 +66,23 @@ def test_an_update_gives_the_same_bytes_as_a_clean_run_in_any_order_and_shards(n
     assert reused > 0
     assert counts == (fitted + reused, 0)
     assert updated == clean
+
+
+@pytest.mark.parametrize("name", ["credit_curves", "option_intensity", "joint_recovery"])
+def test_firms_that_are_cut_together_do_not_touch_each_other(name):
+    study, tables = all_studies()[name], cohort_tables("option_intensity", firms=4)
+    first, second, *_ = firms = sorted(set(tables["options"]["firm"]))
+    tables["defaults"] = pd.DataFrame({"firm": [first], "date": "2007-06-15"})
+    tables |= {key: tables[key][tables[key]["firm"] != second] for key in ("equity", "cds")}
+    data = Data.from_frames(**tables)
+    for earlier in study.uses:
+        data = data.with_results(earlier, run_study(all_studies()[earlier], data))
+    settings, counts = study.settings(), (Attrition(), Attrition())
+    together = [*batch_units(study, firms, data, settings, counts[0])]
+    alone = [unit for firm in firms for unit in firm_units(study, firm, data, settings, counts[1])]
+    assert len({unit.key["firm"] for unit in together}) >= 3
+    assert [*map(digest, together)] == [*map(digest, alone)]
+    assert counts[0].rows() == counts[1].rows()
 
 
 @pytest.mark.parametrize(
