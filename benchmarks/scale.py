@@ -8,8 +8,10 @@ of the ``--tables``, and a second run adds it. The data are drawn once for each 
 
 import argparse
 import math
+import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
@@ -32,6 +34,8 @@ FIRMS = {"option_intensity": 3350, "leverage_filter": 225, "cev_structural": 103
 CEV_MONTHS = 100
 BATCH_FIRMS = 67
 WITH_CDS = 20  # one option firm in this many has CDS and accounts, as few of Le's do
+UPDATES = 3
+Timing = tuple[float, pd.DataFrame]
 _TYPES = {"text": pa.string(), "date": pa.timestamp("us")}
 
 
@@ -79,6 +83,19 @@ def drop_last_month(path: Path) -> None:
     rows[months < months.groupby(rows["firm"]).transform("max")].to_parquet(path, index=False)
 
 
+def middle_update(update: Callable[[], Timing], out: Path, spare: Path) -> Timing:
+    """The median of a few from the same start, since one is too short to even out the drift."""
+    out.rename(spare)
+    timings = []
+    for _ in range(UPDATES):
+        shutil.rmtree(out, ignore_errors=True)
+        shutil.copytree(spare, out, symlinks=True)
+        os.sync()
+        timings.append(update())
+    print("The updates took", ", ".join(f"{seconds:.0f} s" for seconds, _ in timings))
+    return sorted(timings, key=lambda timing: timing[0])[UPDATES // 2]
+
+
 def report(title: str, seconds: float, stages: pd.DataFrame) -> None:
     print(stages.round().astype(int).to_string())
     print(f"{title}: {seconds:.0f} s, and {stages['cpu'].sum():.0f} s of CPU.", flush=True)
@@ -108,12 +125,11 @@ def main() -> None:
         if options.update:
             for name in held_back:
                 shutil.copyfile(data / name, copy / name)
-            more_seconds, redone = run(copy, out, options.cores, *options.stages)
-            report("The update", more_seconds, redone)
-            cpu_share = redone["cpu"].sum() / stages["cpu"].sum()
-            print(
-                f"That is {more_seconds / seconds:.1%} of the time, and {cpu_share:.1%} of the CPU."
-            )
+            again = partial(run, copy, out, options.cores, *options.stages)
+            more_seconds, redone = middle_update(again, out, Path(scratch, "before"))
+            report("The middle update", more_seconds, redone)
+            shares = more_seconds / seconds, redone["cpu"].sum() / stages["cpu"].sum()
+            print("That is {:.1%} of the time, and {:.1%} of the CPU.".format(*shares))
 
 
 if __name__ == "__main__":

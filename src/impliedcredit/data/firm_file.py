@@ -19,6 +19,8 @@ class FirmFile:
 
     def __init__(self, path: Path) -> None:
         self._path = path
+        # The next firms to be read mostly start in the row group where the last ones ended.
+        self._latest: tuple[int, list[str], pa.Table] | None = None
 
     @cached_property
     def _file(self) -> pq.ParquetFile:
@@ -38,6 +40,12 @@ class FirmFile:
         parts = (batch["firm"].unique() for batch in file.iter_batches(columns=["firm"]))
         return sorted({firm for part in parts for firm in part.to_pylist()})
 
+    def _row_group(self, group: int, columns: list[str]) -> pa.Table:
+        if self._latest is None or self._latest[:2] != (group, columns):
+            rows = self._file.read_row_group(group, columns, use_threads=False)
+            self._latest = group, columns, rows
+        return self._latest[2]
+
     def read(self, columns: list[str] | None, firms: Sequence[str] | None) -> pd.DataFrame:
         if firms is None:
             return pd.read_parquet(self._path, columns=columns)
@@ -46,7 +54,7 @@ class FirmFile:
         wanted, parts = pa.array(ordered, pa.large_string()), []
         for group, span in enumerate(self._spans):
             if _may_hold(span, ordered):
-                rows = self._file.read_row_group(group, read, use_threads=False)
+                rows = self._row_group(group, read)
                 is_wanted = pc.is_in(rows["firm"], wanted)
                 parts.append(rows if pc.all(is_wanted).as_py() else rows.filter(is_wanted))
         table = pa.concat_tables(parts) if parts else self._file.schema_arrow.empty_table()

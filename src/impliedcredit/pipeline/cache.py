@@ -27,8 +27,10 @@ from impliedcredit.pipeline.records import USED
 logger = logging.getLogger(__name__)
 
 
-def cache_path(study: Study, config: Config, owner: str, module: str | None = None) -> Path:
-    return CACHE / study.name / fit_signature(study, config, module) / f"{digest(owner)}.fits.gz"
+def cache_paths(study: Study, config: Config, module: str | None = None) -> Callable[[str], Path]:
+    """The file of each firm's, or each function's, fits under the present settings and code."""
+    folder = CACHE / study.name / fit_signature(study, config, module)
+    return lambda owner: folder / f"{digest(owner)}.fits.gz"
 
 
 class _PlainValues(pickle.Unpickler):
@@ -105,7 +107,7 @@ def caching_other_fits(study: Study, config: Config, step: str) -> Iterator[Coun
     def cached(fit: Fit, unit: Unit, settings: Any) -> Block:
         if fit not in files:
             owner = f"{fit.__module__}.{fit.__name__}"
-            files[fit] = CacheFile(cache_path(study, config, owner, fit.__module__))
+            files[fit] = CacheFile(cache_paths(study, config, fit.__module__)(owner))
         block = files[fit].reuse_or_fit(unit, partial(fit_afresh, fit, settings=settings), counts)
         if pace.is_due():
             files[fit].save()

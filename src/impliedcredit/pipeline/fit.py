@@ -28,7 +28,7 @@ from impliedcredit.estimation.run import (
 from impliedcredit.estimation.study import Study
 from impliedcredit.estimation.units import FAILED, Unit
 from impliedcredit.pipeline.batches import batch_size, batches
-from impliedcredit.pipeline.cache import CacheFile, cache_path, caching_other_fits, record_use
+from impliedcredit.pipeline.cache import CacheFile, cache_paths, caching_other_fits, record_use
 from impliedcredit.pipeline.files import atomic, write_json
 from impliedcredit.pipeline.focus import chosen_firms, cut_data, cut_rows
 from impliedcredit.pipeline.jobs import FATAL, note_unfinished
@@ -44,7 +44,7 @@ Units = list[Unit]
 class _Shard:
     def __init__(self, study: Study, config: Config, label: str) -> None:
         self._study, self._settings, self._label = study, config.study(study.name), label
-        self._config = config
+        self._cache_path = cache_paths(study, config)
         self._pace = Pace()
         self.counts = Counter({"fitted": 0, "reused": 0, "failed": 0})
         self.used: dict[str, list[str]] = {}
@@ -77,7 +77,7 @@ class _Shard:
             self.counts["failed"] += 1
             yield failure(self._study, {"firm": firm}, units)
             return
-        cache = CacheFile(cache_path(self._study, self._config, firm))
+        cache = CacheFile(self._cache_path(firm))
         for unit in units:
             block = self._fit(unit, cache)
             if self._pace.is_due():

@@ -24,6 +24,12 @@ _PRELOADED = [
 ]
 # Snakemake sets these for a job, and a library reads them as it is imported.
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
+# One batch's memory then serves the next, and is not handed back to the system and asked for again.
+_ALLOCATION = {
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**27),
+}
 
 
 def start_jobs_warm() -> None:
@@ -33,7 +39,7 @@ def start_jobs_warm() -> None:
     context, start_cold = multiprocessing.get_context("forkserver"), PythonScript.execute_script
     context.set_executable(shlex.split(sys.executable)[0])  # `Run` has quoted it
     context.set_forkserver_preload(_PRELOADED)
-    os.environ.update(dict.fromkeys(_THREADS, "1"))
+    os.environ.update(_ALLOCATION | os.environ | dict.fromkeys(_THREADS, "1"))
     # Waiting for the copied process also lets `time` count the jobs.
     atexit.register(forkserver._forkserver._stop)  # type: ignore[attr-defined]
 

@@ -1,6 +1,6 @@
 """Charts as plain data, which charts.js hands to Plotly in the reader's browser."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 GREY = "#8a949e"
+_MONTH = np.timedelta64(1, "M")
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Chart:
 
     def data(self) -> dict[str, Any]:
         series = [{key: value for key, value in vars(one).items() if value} for one in self.series]
-        return {"series": series, "x": asdict(self.x), "y": asdict(self.y)}
+        return {"series": series, "x": vars(self.x), "y": vars(self.y)}
 
 
 def numbers(values: ArrayLike, scale: float = 1) -> list[float | None]:
@@ -66,6 +67,10 @@ def as_dict(row: np.void) -> dict[str, Any]:
     return dict(zip(row.dtype.names or (), row.item(), strict=True))
 
 
+def _with_gaps(values: np.ndarray, places: np.ndarray, fill: ArrayLike) -> np.ndarray:
+    return np.insert(values, places, fill) if len(places) else values
+
+
 def monthly(
     name: str,
     colour: str,
@@ -81,17 +86,15 @@ def monthly(
     ``rows`` are `records`.
     """
     months = rows["date"].astype("datetime64[M]")
-    breaks = np.flatnonzero(np.diff(months) > np.timedelta64(1, "M")) + 1
+    breaks = (months[1:] - months[:-1] > _MONTH).nonzero()[0] + 1
 
-    def spaced(values: ArrayLike) -> list[float | None]:
-        return numbers(np.insert(np.asarray(values, float), breaks, np.nan), scale)
+    def spaced(values: np.ndarray) -> list[float | None]:
+        return numbers(_with_gaps(values, breaks, np.nan), scale)
 
-    ends = np.insert(months, breaks, months[breaks] - np.timedelta64(1, "M")) + np.timedelta64(
-        1, "M"
-    )
-    days = (ends.astype("datetime64[D]") - np.timedelta64(1, "D")).astype(str).tolist()
+    ends = _with_gaps(months + _MONTH, breaks, months[breaks]).astype("datetime64[D]")
+    days = (ends - np.timedelta64(1, "D")).astype(str).tolist()
     if is_flagged:
-        text = np.insert(rows["status"], breaks, "").tolist()
+        text = _with_gaps(rows["status"], breaks, "").tolist()
         return Series(
             f"{name}, flagged",
             "rings",

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from impliedcredit.data.reading.cells import Place, as_text, without_marks
+from impliedcredit.data.reading.times import are_whole_days
 
 DTYPE = "datetime64[us]"
 YEARS = range(1900, 2200)
@@ -117,6 +118,8 @@ def parse_dates(
     ``day_first`` is asked only if the column needs it, since it may read the whole file.
     ``serials`` is off for Stata and SAS files, whose day counts start in 1960 and not as Excel's.
     """
+    if are_whole_days(cells):
+        return cells
     if pd.api.types.is_datetime64_any_dtype(cells):
         return cells.dt.tz_localize(None).dt.normalize().astype(DTYPE)
     text = as_text(cells, place)

@@ -8,16 +8,27 @@ from impliedcredit.data.reading.cells import Place
 
 _STAMP = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d"
 _IN_UTC = r"(?:Z|UTC|[+-]00(?::?00)?)$"
+_DAY = 86_400_000_000  # microseconds
 _MONDAY, _FRIDAY, _SATURDAY, _SUNDAY = 0, 4, 5, 6
 # Midnight in Europe, or a New York evening. From 03:00 to 22:00 UTC both share UTC's date.
 _DOUBTFUL_HOURS = (22, 23, 0, 1, 2)
 _REMEDY = "Set `timezone` to the market's, such as Europe/Paris, in the file's entry under `files`."
 
 
+def are_whole_days(cells: pd.Series) -> bool:
+    """Whether these are dates already, with no time, zone or gap. Most typed columns are."""
+    if cells.dtype != "datetime64[us]":
+        return False
+    ticks = cells.to_numpy().view("int64")
+    return bool((ticks // _DAY * _DAY == ticks).all())
+
+
 def in_market_time(
     cells: pd.Series, place: Place, zone: str | None, warn: Callable[[str], None]
 ) -> pd.Series:
     """Time stamps moved to ``zone``. With none, stop or warn if their dates look a day out."""
+    if are_whole_days(cells):
+        return cells
     if pd.api.types.is_datetime64_any_dtype(cells):
         stamps, is_utc = cells, str(cells.dt.tz) == "UTC"
         clock = stamps.dt.tz_localize(None)

@@ -24,12 +24,11 @@ def figures(
     found = found.assign(
         **{name: 100 * found[name] for name in ("default_probability", "recovery")}
     )
-    fitted = [method for method in methods(found) if method != BASELINE]
-    pairs = {name: both for name in fitted if len(both := paired(found, name, BASELINE))}
+    fitted = {name: found[found["method"] == name] for name in methods(found) if name != BASELINE}
+    convention = found[found["method"] == BASELINE]
+    pairs = {name: both for name, own in fitted.items() if len(both := paired(own, convention))}
     with_recovery = {
-        name: own
-        for name in fitted
-        if len(own := found[found["method"] == name].dropna(subset="recovery"))
+        name: rows for name, own in fitted.items() if len(rows := own.dropna(subset="recovery"))
     }
     known = with_outcomes(estimates(with_distances(panel, distances), 1), defaults, 1)
     ranked = {

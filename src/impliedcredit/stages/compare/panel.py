@@ -63,10 +63,9 @@ def label(method: str) -> str:
     return _LABELS.get(method, words)
 
 
-def paired(rows: pd.DataFrame, first: str, second: str) -> pd.DataFrame:
-    """The firm-months that two methods share. The second's columns end in ``_other``."""
-    left, right = (rows[rows["method"] == method] for method in (first, second))
-    return left.merge(right, on=["firm", "date"], suffixes=("", "_other"))
+def paired(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    """The firm-months that two methods' rows share. The second's columns end in ``_other``."""
+    return first.merge(second, on=["firm", "date"], suffixes=("", "_other"))
 
 
 def colour(method: str) -> int:

@@ -5,15 +5,17 @@ import pandas as pd
 
 from impliedcredit.estimation.units import HORIZONS
 from impliedcredit.numerics.arrays import Array
+from impliedcredit.stages.compare.panel import KEY
 
 
 def with_distances(panel: pd.DataFrame, distances: pd.DataFrame | None) -> pd.DataFrame:
     """The panel with the distances to default as further methods, which serve to rank only."""
+    panel = panel[[*KEY, "default_probability", "uses_later_data"]]
     if distances is None or distances.empty:
         return panel
     # Far from default the normal probability rounds to zero; this keeps every distance's rank.
     rows = distances.assign(default_probability=(-distances["distance"]).rank(pct=True))
-    ranks = [rows.assign(horizon=horizon, uses_later_data=False) for horizon in HORIZONS]
+    ranks = [rows.assign(horizon=one, uses_later_data=False)[panel.columns] for one in HORIZONS]
     return pd.concat([panel, *ranks], ignore_index=True)
 
 

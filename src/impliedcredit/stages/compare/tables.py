@@ -70,8 +70,9 @@ def _methods(panel: pd.DataFrame) -> Table | Missing:
 
 def _agreement(found: pd.DataFrame) -> Table | Missing:
     rows = []
-    for first, second in combinations(methods(found), 2):
-        both = paired(found, first, second)
+    rows_of = {method: found[found["method"] == method] for method in methods(found)}
+    for first, second in combinations(rows_of, 2):
+        both = paired(rows_of[first], rows_of[second])
         if len(both) < FEWEST_PAIRS:
             continue
         probability, other = both["default_probability"], both["default_probability_other"]
@@ -158,10 +159,12 @@ def _ranking(panel: pd.DataFrame, defaults: pd.DataFrame) -> Table | Missing:
     rows = []
     for horizon in HORIZONS:
         known = with_outcomes(estimates(panel, horizon), defaults, horizon)
+        convention = known[known["method"] == BASELINE]
         for method in methods(known):
-            own, shared = known[known["method"] == method], paired(known, method, BASELINE)
+            own = known[known["method"] == method]
             if own["defaults"].nunique() < 2:
                 continue
+            shared = paired(own, convention)
             area, error = _area(own, "default_probability")
             row = {
                 "Horizon": f"Default within {horizon} year{'s' if horizon > 1 else ''}",
