@@ -64,6 +64,18 @@ def test_fits_from_several_saves_are_all_reused_until_pruned(tmp_path):
     assert fits(path, 1, 2, 3)[0] == (2, 1)
 
 
+def test_a_save_that_is_cut_short_anywhere_loses_only_its_own_fits(tmp_path):
+    path = tmp_path / "firm.fits.gz"
+    fits(path, 1)
+    first = path.stat().st_size
+    fits(path, 2)
+    whole = path.read_bytes()
+    for size in range(first, len(whole)):
+        path.write_bytes(whole[:size])
+        assert fits(path, 1, 2) == ((1, 1), [1 / 3, 2 / 3])
+        assert fits(path, 1, 2)[0] == (0, 2)
+
+
 def test_a_cache_file_cannot_run_code(tmp_path):
     class Touch:
         def __reduce__(self):

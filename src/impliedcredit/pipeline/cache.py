@@ -25,6 +25,7 @@ from impliedcredit.pipeline.plan import fit_signature
 from impliedcredit.pipeline.records import USED
 
 logger = logging.getLogger(__name__)
+_GZIP = 16 + zlib.MAX_WBITS
 
 
 def cache_paths(study: Study, config: Config, module: str | None = None) -> Callable[[str], Path]:
@@ -43,26 +44,24 @@ class _PlainValues(pickle.Unpickler):
 class CacheFile:
     """One firm's or one function's fits, in a file whose gzip checksums show any damage.
 
-    Each save adds the new fits as a further gzip member, so that the old are not packed again.
+    A save appends the new fits as a further gzip member, since to replace thousands of files is
+    slow. If it is cut short, the members before it still count.
     """
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self.used: list[str] = []
-        self._packed = b""
         self._fits: dict[str, Block] = {}
         self._unsaved: dict[str, Block] = {}
+        self._is_whole = False
         try:
-            packed = path.read_bytes()
-            members = BytesIO(content := gzip.decompress(packed))
-            while members.tell() < len(content):
-                self._fits |= _PlainValues(members).load()
-            self._packed = packed
+            for member in _members(path.read_bytes()):
+                self._fits |= _PlainValues(BytesIO(member)).load()
+            self._is_whole = True
         except FileNotFoundError:
             pass
         except (OSError, EOFError, ValueError, TypeError, zlib.error, pickle.UnpicklingError):
-            logger.warning("The cache file %s is damaged, so its fits are done again.", path)
-            self._fits = {}
+            logger.warning("The cache file %s is damaged, so the fits lost are done again.", path)
 
     def reuse_or_fit(self, unit: Unit, fit: Callable[[Unit], Block], counts: Counter[str]) -> Block:
         """A fit that raises leaves no entry, since its cause may pass."""
@@ -79,18 +78,35 @@ class CacheFile:
     def keep_only(self, keys: set[str]) -> None:
         if not keys.issuperset(self._fits):
             self._fits = {key: block for key, block in self._fits.items() if key in keys}
-            self._packed = b""
-            self._append(self._fits)
+            self._replace()
 
     def save(self) -> None:
-        if self._unsaved:
-            self._append(self._unsaved)
-            self._unsaved = {}
+        if self._unsaved and self._is_whole:
+            with self.path.open("ab") as stream:
+                stream.write(_packed(self._unsaved))
+        elif self._unsaved:
+            self._replace()
+        self._unsaved = {}
 
-    def _append(self, fits: dict[str, Block]) -> None:
-        self._packed += gzip.compress(pickle.dumps(fits, protocol=5), 1, mtime=0)
+    def _replace(self) -> None:
         with atomic(self.path) as path:
-            path.write_bytes(self._packed)
+            path.write_bytes(_packed(self._fits))
+        self._is_whole = True
+
+
+def _packed(fits: dict[str, Block]) -> bytes:
+    return gzip.compress(pickle.dumps(fits, protocol=5), 1, mtime=0)
+
+
+def _members(packed: bytes) -> Iterator[bytes]:
+    """The content of each gzip member, once its checksum has held."""
+    while packed:
+        reader = zlib.decompressobj(wbits=_GZIP)
+        content = reader.decompress(packed)
+        if not reader.eof:
+            raise EOFError
+        yield content
+        packed = reader.unused_data
 
 
 def record_use(name: str, keys_by_file: Mapping[str, list[str]]) -> None:
