@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 _SCALARS = (str, int, float, date, np.generic, type(None))
+_SEQUENCES = (list, tuple, np.ndarray)
 _FLOAT = np.dtype(float)
 
 
@@ -31,15 +32,16 @@ def digest(value: Any) -> str:
 def _flatten(values: Iterable[Any], outline: list[Any], floats: list[np.ndarray]) -> None:
     """Arrays of floats go to ``floats``. Their shapes and all else go to ``outline``."""
     for value in values:
-        if type(value) is np.ndarray and value.dtype == _FLOAT:
+        kind: type = type(value)
+        if kind is np.ndarray and value.dtype == _FLOAT:
             outline.append(value.shape)
             floats.append(value)
-        elif isinstance(value, _SCALARS):
+        elif _is_scalar(kind):
             outline.append(value)
         elif isinstance(value, np.ndarray) and value.dtype.kind not in "OT":
             outline.append((value.dtype.str, value.shape, value.tobytes().hex()))
         else:
-            inner = [type(value).__name__]
+            inner = [kind.__name__]
             outline.append(inner)
             _flatten(_parts(value), inner, floats)
 
@@ -48,9 +50,9 @@ def _parts(value: Any) -> Iterable[Any]:
     kind: type = type(value)
     if (names := _field_names(kind)) is not None:
         return [getattr(value, name) for name in names]
-    if isinstance(value, list | tuple | np.ndarray):
+    if isinstance(value, _SEQUENCES):
         return value
-    if isinstance(value, Mapping):
+    if kind is dict or isinstance(value, Mapping):
         return chain.from_iterable(value.items())
     if isinstance(value, pd.DataFrame | pd.Series):
         frame = pd.DataFrame(value)
@@ -62,6 +64,11 @@ def _parts(value: Any) -> Iterable[Any]:
     if isinstance(value, pd.Index):
         return value
     raise TypeError(f"A unit's inputs cannot hold a {type(value).__name__}.")
+
+
+@cache
+def _is_scalar(kind: type) -> bool:
+    return issubclass(kind, _SCALARS)
 
 
 @cache

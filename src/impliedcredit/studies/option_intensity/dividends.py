@@ -1,5 +1,7 @@
 """The dividends that the market could expect, projected from those already paid."""
 
+from bisect import bisect_right
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,7 +11,8 @@ from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.option_intensity.inputs import LARGEST_DIVIDEND, Dividends, day_numbers
 
 # Monthly, quarterly, half-yearly and yearly, in days. Ex-dates keep to their weekday.
-PERIODS = np.array([364 / 12, 91, 182, 364])
+_YEAR = 364
+PERIODS = _YEAR / np.array([12, 4, 2, 1])
 LOOK_BACK_DAYS = 800
 # A firm that has let this many periods pass without a dividend has stopped paying.
 LAPSE = 1.5
@@ -26,9 +29,10 @@ class DividendHistory:
 
     def __init__(self, equity: Columns, split_factors: Array) -> None:
         days, amounts = day_numbers(equity["date"]), equity["dividend"]
-        self._recorded = days[~np.isnan(amounts)]
+        self._recorded = days[~np.isnan(amounts)].tolist()
         paid = amounts > 0
         self._days = days[paid]
+        self._paid_days = self._days.tolist()
         self._amounts = amounts[paid] * split_factors[paid]  # for a share of the first day
         self._shares = amounts[paid] / equity["price"][paid]
 
@@ -47,10 +51,10 @@ class DividendHistory:
 
         Nothing after ``today`` is looked at. ``spot`` and ``split_factor`` are today's.
         """
-        rows = slice(*self._days.searchsorted((today - LOOK_BACK_DAYS, today), side="right"))
-        days, amounts = self._days[rows], self._amounts[rows] / split_factor
-        if not len(days):
+        rows = _within(self._paid_days, today - LOOK_BACK_DAYS, today)
+        if rows.start == rows.stop:
             return self._silence(today)
+        days, amounts = self._days[rows], self._amounts[rows] / split_factor
         is_regular, recent = ~_is_special(amounts, self._shares[rows]), days > first_day
         regular = days[is_regular]
         if len(regular):
@@ -83,8 +87,13 @@ class DividendHistory:
 
     def _silence(self, today: float) -> Dividends:
         """It takes a year's record to rule out a yearly dividend."""
-        start, end = self._recorded.searchsorted((today - PERIODS[-1], today), side="right")
-        return _NONE if end > start > 0 else _UNKNOWN
+        rows = _within(self._recorded, today - _YEAR, today)
+        return _NONE if rows.stop > rows.start > 0 else _UNKNOWN
+
+
+def _within(days: list[float], after: float, until: float) -> slice:
+    """For two days at a time, a search of a list is many times as quick as one of an array."""
+    return slice(bisect_right(days, after), bisect_right(days, until))
 
 
 def _is_special(amounts: Array, shares: Array) -> NDArray[np.bool_]:

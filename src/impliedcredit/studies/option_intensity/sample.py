@@ -143,16 +143,17 @@ class _Record:
 
     def _expected_dividends(self) -> list[Dividends]:
         """As of each month's last call."""
-        day, expiry, spot, factor = (
-            self._calls[name] for name in ("day", "expiry", "spot", "split_factor")
-        )
-        dividends = []
-        for rows, (first_day, last_day) in zip(self._rows(), self._months.spans, strict=True):
-            state, last = (last_day, last_day, 1.0, 1.0), rows.stop - 1
-            if rows.stop > rows.start:
-                state = day[last], expiry[rows].max(), spot[last], factor[last]
-            dividends.append(self._history.expected(first_day, *state))
-        return dividends
+        calls, months = self._calls, self._months
+        counts = self._counts()
+        ends = counts.cumsum()[counts > 0]
+        last = take(calls, ends - 1)
+        last["expiry"] = np.maximum.reduceat(calls["expiry"], ends - counts[counts > 0])
+        names = ("day", "expiry", "spot", "split_factor")
+        states = zip(*(last[name].tolist() for name in names), strict=True)
+        return [
+            self._history.expected(first_day, *(next(states) if count else (end, end, 1.0, 1.0)))
+            for count, (first_day, end) in zip(counts.tolist(), months.spans, strict=True)
+        ]
 
     def _without_payers(self, expected: list[Dividends]) -> list[Dividends]:
         """Apply the filter on dividends, and give those that the calls which pass it expect."""
