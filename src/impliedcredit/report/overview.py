@@ -59,7 +59,7 @@ def overview(estimates: pd.DataFrame, names: pd.Series) -> Overview | None:
     counts = rows.groupby("date").size()
     month = counts.index[counts >= counts.max() / 2].max()
     now = rows[rows["date"] == month]
-    now = now.assign(name=now["firm"].map(names).fillna(""))
+    now = now.assign(name=now["firm"].map(names).astype("str").fillna(""))
     before = rows[rows["date"] == month - pd.offsets.MonthEnd()]
     moves = now.merge(before[["firm", "default_probability"]], on="firm", suffixes=("", "_before"))
     moves["change"] = moves["default_probability"] - moves["default_probability_before"]
