@@ -9,6 +9,7 @@ import pandas as pd
 
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.defaults import in_default
+from impliedcredit.data.firm_columns import run_starts
 from impliedcredit.data.joins import month_end
 from impliedcredit.data.store import Data
 from impliedcredit.estimation.units import Unit
@@ -129,7 +130,7 @@ class _Sieve:
 
 def _groups(rows: pd.DataFrame) -> Iterator[tuple[Key, slice]]:
     """Where each firm, month and tier lies in rows that are sorted by them."""
-    starts = np.flatnonzero(~rows.duplicated(KEY))
+    starts = run_starts(rows, KEY)
     keys = rows[KEY].take(starts).itertuples(index=False, name=None)
     return zip(keys, map(slice, starts, [*starts[1:], len(rows)]), strict=False)
 

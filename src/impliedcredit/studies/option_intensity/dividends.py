@@ -10,9 +10,8 @@ from impliedcredit.markets.curves import DAYS_PER_YEAR
 from impliedcredit.numerics.arrays import Array
 from impliedcredit.studies.option_intensity.inputs import LARGEST_DIVIDEND, Dividends, day_numbers
 
-# Monthly, quarterly, half-yearly and yearly, in days. Ex-dates keep to their weekday.
-_YEAR = 364
-PERIODS = _YEAR / np.array([12, 4, 2, 1])
+_YEAR = 364  # days, since ex-dates keep to their weekday
+PERIODS = _YEAR / np.array([12, 4, 2, 1])  # monthly, quarterly, half-yearly and yearly
 LOOK_BACK_DAYS = 800
 # A firm that has let this many periods pass without a dividend has stopped paying.
 LAPSE = 1.5
