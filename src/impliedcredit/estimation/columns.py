@@ -13,27 +13,42 @@ import pyarrow as pa
 from impliedcredit.estimation.units import Results, Rows
 
 Names = tuple[str, ...]
-Row = tuple[Any, ...]
-# For each output, its columns' names and its rows. A date is {"day": days since 1970}, and a gap
-# is None.
-Block = dict[str, tuple[Names, list[Row]]]
+# The names of all the columns, and of those among them that hold anything but floats and gaps.
+Layout = tuple[Names, Names]
+# A layout, its floats row by row, and the rows of its other columns, where a date is {"day": days
+# since 1970} and a gap is None. Most values are floats, which load far sooner as bytes.
+Part = tuple[Layout, bytes, list[tuple[Any, ...]]]
+Block = dict[str, Part]  # by output
+_FLOAT_OR_GAP = {float, type(None)}
+_STORED_FLOAT = np.dtype("<f8")
 
 
 def to_block(key: Mapping[str, Any], rows: Rows) -> Block:
     """A unit's rows, with its key in front."""
     block = {}
-    for output, part in rows.items():
-        if len(part):
-            columns = {name: [_plain(value)] * len(part) for name, value in key.items()}
-            columns |= _columns(part)
-            block[output] = _shared(tuple(columns)), [*zip(*columns.values(), strict=True)]
+    for output, own in rows.items():
+        if len(own):
+            columns = {name: [_plain(value)] * len(own) for name, value in key.items()}
+            block[output] = _packed(columns | _columns(own), len(own))
     return block
 
 
+def _packed(columns: dict[str, list[Any]], rows: int) -> Part:
+    floats, others = [], {}
+    for name, values in columns.items():
+        if _FLOAT_OR_GAP.issuperset(map(type, values)):
+            floats.append(values)
+        else:
+            others[name] = values
+    layout = _shared((tuple(columns), tuple(others)))
+    other_rows = [*zip(*others.values(), strict=True)] if others else [()] * rows
+    return layout, np.array(floats, _STORED_FLOAT).T.tobytes(), other_rows
+
+
 @lru_cache(maxsize=1000)
-def _shared(names: Names) -> Names:
-    """One object for equal names, which a cache file then stores once."""
-    return names
+def _shared(layout: Layout) -> Layout:
+    """One object for equal layouts, which a cache file then stores once."""
+    return layout
 
 
 def _columns(rows: Sequence[Mapping[str, Any]] | pd.DataFrame) -> dict[str, list[Any]]:
@@ -69,21 +84,34 @@ def to_tables(blocks: Iterable[Block]) -> dict[str, pa.Table]:
     return {output: _stacked(own) for output, own in parts.items()}
 
 
-def _stacked(parts: list[tuple[Names, list[Row]]]) -> pa.Table:
-    """Rows with the same columns are converted together, and then put back in order."""
-    alike: dict[Names, tuple[list[Row], list[int]]] = defaultdict(lambda: ([], []))
-    count = 0
-    for names, rows in parts:
-        same, places = alike[names]
-        same += rows
-        places += range(count, count + len(rows))
-        count += len(rows)
-    tables = [
-        pa.table([*map(_array, zip(*rows, strict=True))], names=names)
-        for names, (rows, _) in alike.items()
-    ]
-    order = np.argsort(np.concatenate([places for _, places in alike.values()]), kind="stable")
+def _stacked(parts: list[Part]) -> pa.Table:
+    """Rows with the same layout are converted together, and then put back in order."""
+    alike: dict[Layout, list[int]] = defaultdict(list)
+    for number, (layout, _, _) in enumerate(parts):
+        alike[layout].append(number)
+    tables = [_unpacked([parts[number] for number in numbers]) for numbers in alike.values()]
+    sizes, numbers = (
+        np.array([len(rows) for _, _, rows in parts]),
+        np.concatenate([*alike.values()]),
+    )
+    order = np.argsort(numbers.repeat(sizes[numbers]), kind="stable")
     return pa.concat_tables(tables, promote_options="permissive").take(order)
+
+
+def _unpacked(parts: list[Part]) -> pa.Table:
+    """Of one layout."""
+    names, other_names = parts[0][0]
+    rows = [row for _, _, own in parts for row in own]
+    others = dict(zip(other_names, map(_array, zip(*rows, strict=True)), strict=True))
+    numbers = np.frombuffer(b"".join(floats for _, floats, _ in parts), _STORED_FLOAT)
+    floats = map(_float_array, numbers.reshape(len(rows), -1).T)
+    return pa.table([others[name] if name in others else next(floats) for name in names], names)
+
+
+def _float_array(values: np.ndarray) -> pa.Array:
+    """A column of gaps alone has no type, since other rows may fill it with text or dates."""
+    array = pa.array(values, from_pandas=True)
+    return pa.nulls(len(array)) if array.null_count == len(array) else array
 
 
 def _array(values: Sequence[Any]) -> pa.Array:
