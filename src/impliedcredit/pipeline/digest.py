@@ -1,76 +1,78 @@
 """A hash of the content of arrays, frames, scalars and containers of them."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+import marshal
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from datetime import date
 from functools import cache
-from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-_SCALARS = (str, int, float, date, np.generic, type(None))
-_SEQUENCES = (list, tuple, np.ndarray)
+_BUILT_IN = {str, int, bool, type(None)}
 _FLOAT = np.dtype(float)
+_MARSHAL_VERSION = 2  # later ones also record which values are one object
 
 
 def digest(value: Any) -> str:
-    outline: list[Any] = []
+    """An update hashes every unit, so this is one loop that makes few calls."""
+    outline: list[Any] = []  # each container's kind and size, each scalar, and each array's shape
     floats: list[np.ndarray] = []
-    _flatten([value], outline, floats)
-    content = hashlib.sha256(repr(outline).encode())
+    queue = [value]
+    for item in queue:
+        kind: type = type(item)
+        if kind in _BUILT_IN:
+            outline.append(item)
+        elif kind is np.ndarray and item.dtype == _FLOAT:
+            outline.append(item.shape)
+            floats.append(item)
+        elif isinstance(item, float):
+            # NaNs differ in their unused bits, depending on how they came about.
+            outline.append(math.nan if math.isnan(item) else float(item))
+        else:
+            parts = _splitter(kind)(item)
+            outline.append([kind.__name__, len(parts)])
+            queue += parts
+    content = hashlib.sha256(marshal.dumps(outline, _MARSHAL_VERSION))
     if floats:
         numbers = np.concatenate(floats, axis=None)
-        # NaNs differ in their unused bits, depending on how they came about.
         numbers[np.isnan(numbers)] = np.nan
         content.update(numbers.data)
     return content.hexdigest()[:32]
 
 
-def _flatten(values: Iterable[Any], outline: list[Any], floats: list[np.ndarray]) -> None:
-    """Arrays of floats go to ``floats``. Their shapes and all else go to ``outline``."""
-    for value in values:
-        kind: type = type(value)
-        if kind is np.ndarray and value.dtype == _FLOAT:
-            outline.append(value.shape)
-            floats.append(value)
-        elif _is_scalar(kind):
-            outline.append(value)
-        elif isinstance(value, np.ndarray) and value.dtype.kind not in "OT":
-            outline.append((value.dtype.str, value.shape, value.tobytes().hex()))
-        else:
-            inner = [kind.__name__]
-            outline.append(inner)
-            _flatten(_parts(value), inner, floats)
-
-
-def _parts(value: Any) -> Iterable[Any]:
-    kind: type = type(value)
-    if (names := _field_names(kind)) is not None:
-        return [getattr(value, name) for name in names]
-    if isinstance(value, _SEQUENCES):
-        return value
-    if kind is dict or isinstance(value, Mapping):
-        return chain.from_iterable(value.items())
-    if isinstance(value, pd.DataFrame | pd.Series):
-        frame = pd.DataFrame(value)
-        # Bare row numbers shift whenever another row is added, and mean nothing.
-        is_position = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
-        columns = [(name, column.to_numpy()) for name, column in frame.items()]
-        levels = map(frame.index.get_level_values, range(0 if is_position else frame.index.nlevels))
-        return [[level.to_numpy() for level in levels], *columns]
-    if isinstance(value, pd.Index):
-        return value
-    raise TypeError(f"A unit's inputs cannot hold a {type(value).__name__}.")
-
-
 @cache
-def _is_scalar(kind: type) -> bool:
-    return issubclass(kind, _SCALARS)
+def _splitter(kind: type) -> Callable[[Any], list[Any]]:
+    """What takes a value of this type apart into simpler ones."""
+    if is_dataclass(kind):
+        names = [field.name for field in fields(kind)]
+        return lambda value: [getattr(value, name) for name in names]
+    if issubclass(kind, Mapping):
+        return lambda value: [*value, *value.values()]
+    if issubclass(kind, list | tuple | pd.Index):
+        return list
+    if issubclass(kind, np.ndarray | np.generic):
+        return _array_parts
+    if issubclass(kind, pd.DataFrame | pd.Series):
+        return _frame_parts
+    if issubclass(kind, str | int | date):
+        return lambda value: [repr(value)]
+    raise TypeError(f"A unit's inputs cannot hold a {kind.__name__}.")
 
 
-@cache
-def _field_names(kind: type) -> list[str] | None:
-    return [field.name for field in fields(kind)] if is_dataclass(kind) else None
+def _array_parts(array: np.ndarray) -> list[Any]:
+    if array.dtype.kind in "OT":
+        return list(array)
+    return [array.dtype.str, *array.shape, array.tobytes().hex()]
+
+
+def _frame_parts(rows: pd.DataFrame | pd.Series) -> list[Any]:
+    frame = pd.DataFrame(rows)
+    # Bare row numbers shift whenever another row is added, and mean nothing.
+    is_position = frame.index.name is None and pd.api.types.is_integer_dtype(frame.index)
+    columns = [(name, column.to_numpy()) for name, column in frame.items()]
+    levels = map(frame.index.get_level_values, range(0 if is_position else frame.index.nlevels))
+    return [[level.to_numpy() for level in levels], *columns]
