@@ -20,6 +20,7 @@ _MEASURES = {
 _FACTOR = 50
 # Typical values beyond these are more often a slip of the unit than true.
 _HIGH_DIVIDEND, _HIGH_SPREAD, _HIGH_RATE = 0.2, 3.0, 0.12
+_ENOUGH_OPTIONS = 50_000  # of a part, evenly spaced, to show their units
 Profile = dict[str, Any]
 
 
@@ -38,6 +39,8 @@ def add_to_profile(profile: Profile, table: str, rows: pd.DataFrame) -> None:
         profile["dates"] = [min(days), max(days)]
     if "tenor" in rows:
         profile["tenors"] = sorted({*profile["tenors"], *rows["tenor"].round().unique().tolist()})
+    if table == "options":
+        rows = rows.iloc[:: 1 + len(rows) // _ENOUGH_OPTIONS]
     firms = rows["firm"] if "firm" in rows else pd.Series("", rows.index)
     if measures := _MEASURES.get(table):
         values = pd.DataFrame({name: rows.eval(formula) for name, formula in measures.items()})
