@@ -31,6 +31,8 @@ def test_values_that_differ_in_any_way_have_different_digests():
         *(numbers.astype(int), days, days + np.timedelta64(1, "D"), np.nextafter(numbers, 9)),
         *(Pair(numbers[:cut], numbers[cut:]) for cut in range(5)),
         *([[1], 2], [1, [2]], [[1, 2]], [1, 2], Pair(1, 2), {1: 2}, {2: 1}, ["list", 1, 2]),
+        *([[], [1]], [[1], []], [[[]], []], [[], [[]]], {1: 2, 3: 4}, {1: 3, 2: 4}, 0.0, -0.0),
+        *(np.nan, days[0], days[0].astype("datetime64[M]"), np.array(["a"], object), ["a"]),
         *(pd.DataFrame({name: numbers}) for name in "ab"),
         pd.DataFrame({"a": numbers}, index=days),
     ]
@@ -42,6 +44,12 @@ def test_a_digest_ignores_the_layout_in_memory_and_leaves_its_value_alone():
     before = grid.tobytes()
     assert digest(grid.T) == digest(np.array([[1.0, 3.0], [np.nan, 4.0]]))
     assert grid.tobytes() == before
+    assert digest(-np.nan) == digest(np.nan)
+
+
+def test_a_digest_ignores_whether_equal_values_are_one_object():
+    name = "a firm"
+    assert digest([name, name]) == digest([name, " ".join(name.split())])
 
 
 def fits(path, *months):
@@ -96,6 +104,19 @@ def test_rows_with_different_columns_keep_their_order_however_they_are_grouped()
     for cut in range(1, len(rows)):
         tables = [to_tables(part)["rows"] for part in (blocks[:cut], blocks[cut:])]
         pd.testing.assert_frame_equal(to_frame(tables, []), expected, check_dtype=False)
+
+
+def test_a_column_of_gaps_takes_its_type_from_other_units_and_floats_keep_every_bit():
+    day, floats = pd.Timestamp("2010-01-31"), [-0.0, 5e-324, np.inf, 1 / 3]
+    gaps = dict.fromkeys(["text", "day", "count"], np.nan)
+    parts = [
+        [{"x": value, **gaps} for value in floats[:3]],
+        [{"x": floats[3], "text": "a", "day": day, "count": 2}],
+    ]
+    frame = to_frame([to_tables(to_block({}, {"rows": rows}) for rows in parts)["rows"]], [])
+    assert frame["x"].to_numpy().tobytes() == np.array(floats).tobytes()
+    assert frame.iloc[3, 1:].tolist() == ["a", day, 2]
+    assert frame.iloc[:3, 1:].isna().all(axis=None)
 
 
 @pytest.mark.parametrize("firms", [0, 1, 5, 97, 3000])
