@@ -113,3 +113,16 @@ def test_a_run_that_cannot_write_leaves_nothing_half_written_and_resumes(checkou
     assert not list(checkout.out.glob("cache/*/*/*"))
     checkout.run()
     assert len(checkout.estimates()) == 1500
+
+
+def test_a_jobs_benchmark_has_the_peak_of_memory_that_it_freed_again(checkout):
+    def benchmark():
+        checkout.run("clean")
+        return pd.read_csv(checkout.out / "logs/clean/cds.tsv", sep="\t").iloc[0]
+
+    before = benchmark()
+    checkout.edit("pipeline/clean.py", "    profile = new_", "    b'x' * 2**29\n    profile = new_")
+    after = benchmark()
+    for name in ("max_rss", "max_uss", "max_pss"):
+        assert after[name] - before[name] == pytest.approx(2**9, rel=0.2)
+    assert after["mean_load"] == pytest.approx(100 * after["cpu_time"] / after["s"], rel=0.1)

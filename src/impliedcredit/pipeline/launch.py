@@ -22,6 +22,11 @@ from impliedcredit.pipeline.records import COUNTS, FAILURES, failures, read_all
 from impliedcredit.pipeline.stopping import stopping_with_us
 
 LOG = Path("logs") / "snakemake.log"
+_SNAKEMAKE = (sys.executable, "-m", "snakemake")
+_WARM_SNAKEMAKE = (
+    *(sys.executable, "-c"),
+    "from impliedcredit.pipeline.warm_jobs import run_snakemake; run_snakemake()",
+)
 # With one of these flags the user wants Snakemake's own answer, and no results are made.
 _QUESTION = re.compile(
     r"-[pqrFfk]*[nlShDv][pqrFfk]*|--(dry.*|lint.*|list.*|.*summary|.*dag|.*graph|help|version)"
@@ -41,7 +46,7 @@ def launch(plan: Plan, stages: list[str], cores: int, flags: list[str]) -> int:
         write_text(out / WORK / "config.json", plan.config.model_dump_json())
         # Snakemake shares the lock, which so lasts even if this process alone is killed.
         with stopping_with_us(
-            _command(out / WORK / "config.json", stages, cores, flags),
+            [*_WARM_SNAKEMAKE, *_arguments(out / WORK / "config.json", stages, cores, flags)],
             cwd=out,
             env=environment,
             pass_fds=[lock.fileno()],
@@ -78,7 +83,7 @@ def _ask(plan: Plan, stages: list[str], cores: int, flags: list[str]) -> int:
             config_file, plan.config.model_copy(update={"out": str(stand_in)}).model_dump_json()
         )
         with _environment(stand_in) as environment:
-            command = _command(config_file, stages, cores, flags)
+            command = [*_SNAKEMAKE, *_arguments(config_file, stages, cores, flags)]
             return subprocess.run(command, cwd=stand_in, env=environment).returncode
 
 
@@ -108,10 +113,10 @@ def _from_the_results_folder(flags: list[str], out: Path) -> list[str]:
     return written
 
 
-def _command(config_file: Path, stages: list[str], cores: int, flags: list[str]) -> list[str]:
+def _arguments(config_file: Path, stages: list[str], cores: int, flags: list[str]) -> list[str]:
     profile = Path(snakefile()).with_name("workflow") / "profiles" / "default"
     return [
-        *(sys.executable, "-m", "snakemake", *stages),
+        *stages,
         *("--snakefile", snakefile(), "--workflow-profile", str(profile)),
         *("--configfile", str(config_file), "--cores", str(cores), *flags),
     ]

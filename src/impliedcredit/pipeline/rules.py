@@ -24,7 +24,6 @@ from impliedcredit.pipeline.lock import is_held_for_us
 from impliedcredit.pipeline.messages import say
 from impliedcredit.pipeline.plan import INDEX, Plan, export_index, stages
 from impliedcredit.pipeline.records import MADE_BY, TAKEN_OVER, UNFINISHED, failures
-from impliedcredit.pipeline.warm_jobs import start_jobs_warm
 
 # Snakemake adds a log here as it starts, so this folder is newer than any result.
 _JUST_NOW = Path(".snakemake", "log")
@@ -172,9 +171,7 @@ class Run:
         return found
 
     def start(self) -> None:
-        if is_held_for_us():  # by `impliedcredit run`, so every script is ours
-            start_jobs_warm()
-        else:
+        if not is_held_for_us():  # by `impliedcredit run`
             with _without_traceback():
                 self._lock = claim(self.plan)
 
