@@ -64,10 +64,12 @@ def option_sample(estimates: pd.DataFrame, data: Data, settings: Settings) -> Ta
 
 def _call_variables(data: Data, months: pd.DataFrame, settings: Settings) -> Columns:
     """Of the eligible calls that fall in the firm-months of ``months``."""
-    options = living_options(data.read("options", columns=OPTION_COLUMNS), data, Attrition())
+    options = data.read("options", columns=OPTION_COLUMNS)
+    equity = data.read("equity", columns=[*_KEY, "price", "dividend"])
+    options = living_options(options, equity, data, Attrition())
     calls = eligible_calls(options, settings, Attrition())
     if settings.dividend_filter == "realised" and not settings.keep_dividend_payers:
-        paid = data["equity"][data["equity"]["dividend"] > 0]
+        paid = equity[equity["dividend"] > 0]
         by_expiry = options[["firm"]].assign(date=options["expiry"]).take(calls["row"])
         latest = as_of(by_expiry, paid.assign(ex_date=paid["date"]), ["ex_date"])["ex_date"]
         calls = take(calls, ~(latest.to_numpy() > options["date"].to_numpy()[calls["row"]]))

@@ -17,18 +17,20 @@ STRAY_FACTOR = 1.5  # of a CDS spread over those of the days around it, or the r
 OPTION_COLUMNS = ["firm", "date", "expiry", "type", "strike", "bid", "ask", "open_interest", "spot"]
 
 
-def living_options(options: pd.DataFrame, data: Data, attrition: Attrition) -> pd.DataFrame:
+def living_options(
+    options: pd.DataFrame, equity: pd.DataFrame, data: Data, attrition: Attrition
+) -> pd.DataFrame:
     """The options of firms that are not in default, with a ``spot`` where one is known."""
-    return _with_spot(outside_default("options", options, data, attrition), data)
+    return _with_spot(outside_default("options", options, data, attrition), equity)
 
 
-def _with_spot(options: pd.DataFrame, data: Data) -> pd.DataFrame:
+def _with_spot(options: pd.DataFrame, equity: pd.DataFrame) -> pd.DataFrame:
     """Options with that day's stock price wherever they carry none of their own."""
     if options["spot"].notna().all():
         return options
     starts, own = run_starts(options, ["firm", "date"]), options["spot"]
     days = options[["firm", "date"]].take(starts)
-    prices = as_of(days, data["equity"], ["price"], max_age_days=0)["price"].to_numpy()
+    prices = as_of(days, equity, ["price"], max_age_days=0)["price"].to_numpy()
     prices = prices.repeat(np.diff(starts, append=len(options)))
     return options.assign(spot=np.where(own.isna(), prices, own))
 

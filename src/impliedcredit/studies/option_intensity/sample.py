@@ -53,7 +53,8 @@ def batch_units(
 ) -> Iterator[Unit[FirmMonth | Excluded]]:
     """`units` for several firms, in their order. ``data`` is cut to them."""
     options = data.read("options", columns=OPTION_COLUMNS)
-    alive = living_options(options, data, attrition)
+    stocks = data.read("equity", columns=["firm", *EQUITY_COLUMNS])
+    alive = living_options(options, stocks, data, attrition)
     eligible = eligible_calls(alive, settings, attrition)
     maturity = (eligible["expiry"] - eligible["day"]) / DAYS_PER_YEAR
     rates = call_rates(eligible["day"], maturity, data.curves, settings)
@@ -61,7 +62,7 @@ def batch_units(
     quotes = eligible_cds(data, settings, attrition).sort_values(["firm", "date"], kind="stable")
     horizon = np.searchsorted(HORIZONS, quotes["tenor"].to_numpy())
     cds = FirmColumns(quotes, ["spread"], day=day_numbers(quotes["date"]), horizon=horizon)
-    equity = FirmColumns(data["equity"], EQUITY_COLUMNS)
+    equity = FirmColumns(stocks, EQUITY_COLUMNS)
     quoted, living = FirmColumns(options, ["date"]), FirmColumns(alive, ["date", "spot"])
 
     for firm in firms:
