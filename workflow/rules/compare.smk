@@ -38,7 +38,7 @@ rule credit_panel:
     resources:
         mem_mb=2000,
         runtime=60,
-    priority: 1
+    priority: 2
     script:
         "../../scripts/write_panel.py"
 
@@ -61,7 +61,7 @@ rule compare:
     resources:
         mem_mb=2000,
         runtime=60,
-    # Ahead of the studies' exhibits, which then fill the other cores while it runs.
+    # Ahead of the studies' figures, which then fill the other cores while it runs.
     priority: 1
     script:
         "../../scripts/compare.py"

@@ -28,7 +28,7 @@ for study in plan.studies.values():
         resources:
             mem_mb=2000,
             runtime=240,
-        priority: 1
+        priority: 2
         script:
             "../../scripts/fit_shard.py"
 
@@ -55,7 +55,7 @@ for study in plan.studies.values():
         resources:
             mem_mb=2000,
             runtime=60,
-        priority: 1
+        priority: 2
         script:
             "../../scripts/collect.py"
 
@@ -86,6 +86,8 @@ for study in plan.studies.values():
             resources:
                 mem_mb=2000,
                 runtime=60,
+            # Tables may read all the quotes again, so the shorter figures fill the cores at the end.
+            priority: 1 if kind == "tables" else 0
             script:
                 "../../scripts/study_exhibits.py"
 
