@@ -1,5 +1,7 @@
 """The one plot style, and the saving of a figure in it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -63,7 +65,22 @@ def save_figure(figure: Figure, stem: Path, simulated: bool) -> None:
         canvas.set_layout_engine(None)
         box = canvas.get_tightbbox(renderer).padded(MARGIN)
         canvas.savefig(stem.with_suffix(".png"), bbox_inches=box, pil_kwargs={"compress_level": 3})
-        canvas.savefig(stem.with_suffix(".pdf"), bbox_inches=box, metadata={"CreationDate": None})
+        with _embedding_only_glyphs():
+            undated = {"CreationDate": None}
+            canvas.savefig(stem.with_suffix(".pdf"), bbox_inches=box, metadata=undated)
+
+
+@contextmanager
+def _embedding_only_glyphs() -> Iterator[None]:
+    """A PDF places each glyph itself, so it needs no layout tables, which are slow to cut down."""
+    from fontTools.subset import Options
+
+    usual = getattr(Options, "_drop_tables_default", [])
+    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
 def _plain_log_labels(axis: "Axis") -> None:
