@@ -5,10 +5,11 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
+from numpy.typing import ArrayLike
 
 from impliedcredit.estimation.exhibits import Missing, Table
 from impliedcredit.estimation.units import HORIZONS, OK
+from impliedcredit.numerics.arrays import Array
 from impliedcredit.stages.compare.panel import BASELINE, estimates, label, methods, paired
 from impliedcredit.stages.compare.ranking import area_under_curve, with_distances, with_outcomes
 
@@ -29,12 +30,18 @@ def _or_missing(table: Table, needs: str) -> Table | Missing:
     return table if len(table.frame) else Missing(table.name, table.title, needs)
 
 
-def _rank_correlation(first: pd.Series, second: pd.Series) -> float:
-    pairs = np.array([first.to_numpy(float), second.to_numpy(float)])
+def _ranks(values: Array) -> Array:
+    """Ties share their mean rank. SciPy's version is slow for each of thousands of firms."""
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (counts.cumsum() - (counts - 1) / 2)[places]
+
+
+def _rank_correlation(first: ArrayLike, second: ArrayLike) -> float:
+    pairs = np.array([first, second], dtype=float)
     pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
     if pairs.shape[1] < FEWEST_PAIRS or (np.ptp(pairs.round(12), axis=1) == 0).any():
         return np.nan
-    return np.corrcoef(rankdata(pairs, axis=1))[0, 1]
+    return np.corrcoef([*map(_ranks, pairs)])[0, 1]
 
 
 def _methods(panel: pd.DataFrame) -> Table | Missing:
@@ -124,8 +131,9 @@ def _default_and_recovery(found: pd.DataFrame) -> Table | Missing:
         own = found[found["method"] == method]
         by_firm = own.groupby("firm")[["default_probability", "recovery"]]
         medians = by_firm.median()
+        pairs = own[["default_probability", "recovery"]].to_numpy()
         within = pd.Series(
-            [_rank_correlation(one["default_probability"], one["recovery"]) for _, one in by_firm]
+            [_rank_correlation(*pairs[places].T) for places in by_firm.indices.values()]
         ).dropna()
         rows.append(
             {
