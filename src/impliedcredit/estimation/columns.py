@@ -90,11 +90,9 @@ def _stacked(parts: list[Part]) -> pa.Table:
     for number, (layout, _, _) in enumerate(parts):
         alike[layout].append(number)
     tables = [_unpacked([parts[number] for number in numbers]) for numbers in alike.values()]
-    sizes, numbers = (
-        np.array([len(rows) for _, _, rows in parts]),
-        np.concatenate([*alike.values()]),
-    )
-    order = np.argsort(numbers.repeat(sizes[numbers]), kind="stable")
+    sizes = np.array([len(rows) for _, _, rows in parts])
+    grouped = np.concatenate([*alike.values()])
+    order = np.argsort(grouped.repeat(sizes[grouped]), kind="stable")
     return pa.concat_tables(tables, promote_options="permissive").take(order)
 
 
