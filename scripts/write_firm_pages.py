@@ -2,4 +2,4 @@ from impliedcredit.pipeline.firm_pages import write_firm_pages
 from impliedcredit.pipeline.jobs import job
 
 with job(snakemake) as run:
-    write_firm_pages(run.plan, run.output["archive"])
+    write_firm_pages(run.plan, run.output["pages"], run.output["listing"])

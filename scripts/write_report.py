@@ -2,4 +2,4 @@ from impliedcredit.pipeline.jobs import job
 from impliedcredit.pipeline.report import write_report
 
 with job(snakemake) as run:
-    write_report(run.plan, run.input["firm_pages"], run.output["page"], run.output["manifest"])
+    write_report(run.plan, run.input["listing"], run.output["page"], run.output["manifest"])

@@ -44,7 +44,10 @@ def site(tmp_path_factory):
     section = Section("compare", "Compared", "", [NAMES[1], "A second finding."], {}, [])
     facts = {"studies": [], "skipped": {"debt_equity": ["bonds"]}, "rows": {}, "seed": 1}
     pages = Site(folder, facts | {"simulated": False, "code": {"version": "0"}}, [section])
-    pages.write_firms(Pages(["compare"], simulated=False).of_firms(firm_pages(data, results)))
+    of_firms = Pages(["compare"], simulated=False)
+    (folder / "firms").mkdir()
+    listed = of_firms.write_firms(firm_pages(data, results), folder / "firms")
+    (folder / "firms.html").write_text(of_firms.firm_list(listed), encoding="utf-8")
     pages.write_index(overview(curves["estimates"], data["firms"].set_index("firm")["name"]), [])
     return folder
 

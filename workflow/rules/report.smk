@@ -4,7 +4,8 @@ rule firm_pages:
         tables=ic.all_at(map(paths.table_file, plan.tables)),
         guard=ic.guard("report/firms"),
     output:
-        archive=temp(ic.at(WORK / "firm_pages.zip")),
+        pages=ic.at(paths.FIRM_PAGES),
+        listing=ic.at(WORK / "firms.html"),
     log:
         ic.at("logs/report/firms.log"),
     benchmark:
@@ -22,7 +23,8 @@ rule firm_pages:
 
 rule report:
     input:
-        firm_pages=ic.at(WORK / "firm_pages.zip"),
+        pages=ic.at(paths.FIRM_PAGES),
+        listing=ic.at(WORK / "firms.html"),
         clean=ic.all_at(paths.CLEAN_LISTS.values()),
         tables=ic.all_at(f"clean/{table}.parquet" for table in plan.tables),
         stages=ic.all_at([*paths.COMPARE.values(), *paths.REPLICATION.values()]),

@@ -1,25 +1,24 @@
 """The firms' pages of the report, which are made while the exhibits are being drawn."""
 
-import zipfile
-from collections.abc import Iterator
+from pathlib import Path
 
 from impliedcredit.data.store import Data
-from impliedcredit.pipeline.files import atomic
+from impliedcredit.pipeline.files import write_json, write_text
 from impliedcredit.pipeline.plan import PANEL, Plan, table_file
+from impliedcredit.pipeline.results import result_folder
 from impliedcredit.report.firm_pages import firm_pages
+from impliedcredit.report.names import firm_file
 from impliedcredit.report.pages import Pages
 
 
-def write_firm_pages(plan: Plan, target: str) -> None:
+def write_firm_pages(plan: Plan, index: str, listing: str) -> None:
+    """``index`` names each firm's file. ``listing`` is the list of firms, for the report's job."""
     data = Data.from_files({table: table_file(table) for table in plan.tables})
     results = Data.from_files({"panel": PANEL, **plan.curve_results})
-    pages = Pages(plan.reported, plan.simulated).of_firms(firm_pages(data, results))
-    with atomic(target) as path, zipfile.ZipFile(path, "w") as archive:
-        for name, text in pages:
-            archive.writestr(name, text)
-
-
-def read_firm_pages(path: str) -> Iterator[tuple[str, str]]:
-    with zipfile.ZipFile(path) as archive:
-        for name in archive.namelist():
-            yield name, archive.read(name).decode()
+    pages = Pages(plan.reported, plan.simulated)
+    with result_folder(index) as folder:
+        listed = pages.write_firms(firm_pages(data, results), folder)
+        write_json(
+            folder / Path(index).name, {row["firm"]: firm_file(row["firm"]) for row in listed}
+        )
+    write_text(listing, pages.firm_list(listed))

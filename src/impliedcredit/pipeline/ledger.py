@@ -106,11 +106,12 @@ class Ledger:
                     shutil.copyfile(source, partial)
                 source.unlink()
 
-    def tidy(self, folder: Path, kept: Iterable[Path]) -> None:
+    def tidy(self, folder: Path, kept: Iterable[Path], spared: Path | None = None) -> None:
         """Remove our files under ``folder`` but for ``kept``, and forget their earlier contents."""
         staying = set(kept)
-        for parent, _, names in os.walk(self._out / folder):
+        for parent, subfolders, names in os.walk(self._out / folder):
             inner = folder / Path(parent).relative_to(self._out / folder)
+            subfolders[:] = [name for name in subfolders if inner / name != spared]
             for path in (inner / name for name in names):
                 if path not in staying and self.owns(path):
                     (self._out / path).unlink()

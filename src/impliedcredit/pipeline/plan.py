@@ -29,6 +29,7 @@ OUTDATED = Path("outdated")
 INDEX = "index.json"  # in a folder of exhibits, for which it stands in the rules
 CLEAN_LISTS = {name: f"clean/{name}.csv" for name in ("attrition", "matched", "unmatched")}
 REPORT = {"index": "report/index.html", "manifest": "manifest.json"}
+FIRM_PAGES = f"report/firms/{INDEX}"
 
 
 def stages() -> list[str]:
@@ -286,6 +287,7 @@ class Plan:
     def results_files(self) -> list[Path]:
         """Every result that a rule declares, and that Snakemake so deletes before making it."""
         paths = [*CLEAN_LISTS.values(), *(f"clean/{table}.parquet" for table in self.tables)]
+        paths.append(FIRM_PAGES)
         for named in (COMPARE, REPLICATION, VALIDATION, REPORT, exhibit_indexes("theory")):
             paths += named.values()
         for name, study in self.studies.items():

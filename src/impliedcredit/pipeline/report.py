@@ -1,5 +1,6 @@
 """The stage ``report``: gathering the results for the HTML site."""
 
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,10 +10,9 @@ from impliedcredit.data.store import Data
 from impliedcredit.estimation.columns import some_columns
 from impliedcredit.estimation.study import Study
 from impliedcredit.pipeline.files import json_text, read_json
-from impliedcredit.pipeline.firm_pages import read_firm_pages
 from impliedcredit.pipeline.focus import StoredResults, chosen_firms
 from impliedcredit.pipeline.manifest import manifest
-from impliedcredit.pipeline.plan import COMPARE, INDEX, PANEL, Plan, table_file
+from impliedcredit.pipeline.plan import COMPARE, FIRM_PAGES, INDEX, PANEL, Plan, table_file
 from impliedcredit.pipeline.records import failures
 from impliedcredit.pipeline.results import result_folder, write_result_text
 from impliedcredit.report import overview
@@ -91,7 +91,7 @@ def _read_csv(path: str) -> pd.DataFrame:
     return frame.drop(columns="simulated", errors="ignore")
 
 
-def write_report(plan: Plan, firm_pages: str, index: str, manifest_file: str) -> None:
+def write_report(plan: Plan, firm_list: str, index: str, manifest_file: str) -> None:
     record = manifest(plan)
     data = Data.from_files({table: table_file(table) for table in plan.tables})
     results = Data.from_files({"panel": PANEL, **plan.curve_results})
@@ -107,9 +107,9 @@ def write_report(plan: Plan, firm_pages: str, index: str, manifest_file: str) ->
         front = overview.overview(rows, data["firms"].set_index("firm")["name"])
     attrition = {name: _read_csv(f"{name}/attrition.csv") for name in ("clean", *plan.studies)}
     sections = {section.stage: section for section in _sections(plan, panel, register)}
-    with result_folder(index) as folder:
+    with result_folder(index, spared=Path(FIRM_PAGES).parent) as folder:
         site = Site(folder, record, [sections[stage] for stage in plan.reported])
-        site.write_firms(read_firm_pages(firm_pages))
+        shutil.copyfile(firm_list, folder / "firms.html")
         site.write_sections()
         site.write_register(register)
         site.write_data(attrition, _read_csv("clean/unmatched.csv"))

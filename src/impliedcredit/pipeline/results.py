@@ -38,10 +38,11 @@ def result_file(target: Path | str) -> Iterator[Path]:
 
 
 @contextmanager
-def result_folder(index: Path | str) -> Iterator[Path]:
+def result_folder(index: Path | str, spared: Path | None = None) -> Iterator[Path]:
     """A temporary folder, whose files replace ours in the folder of ``index``.
 
-    The user's files there stay. ``index`` arrives last, so that it stands for them all.
+    The user's files there stay. ``index`` arrives last, so that it stands for them all. The
+    subfolder ``spared`` is another job's.
     """
     index, ledger = Path(os.path.relpath(index)), Ledger()
     with _scratch(index.parent) as partial:
@@ -51,7 +52,7 @@ def result_folder(index: Path | str) -> Iterator[Path]:
         files = {index.parent / path.relative_to(partial): path for path in made}
         files[index] = files.pop(index)
         ledger.place(files)
-        ledger.tidy(index.parent, files)
+        ledger.tidy(index.parent, files, spared)
 
 
 def write_result_text(target: Path | str, text: str) -> None:

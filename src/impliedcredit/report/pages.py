@@ -1,6 +1,6 @@
 """The templates behind every page, and the pages of the firms, which need no exhibit."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import pandas as pd
 
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.report.firm_pages import FirmPage
-from impliedcredit.report.names import firm_path
+from impliedcredit.report.names import firm_file, firm_path
 from impliedcredit.report.statuses import meaning
 from impliedcredit.stages.compare.panel import label
 
@@ -32,7 +32,9 @@ class Pages:
             lstrip_blocks=True,
             auto_reload=False,
         )
-        self._templates.globals.update(stages=stages, simulated=simulated, meaning=meaning)
+        menu = [("index.html", "Overview"), ("firms.html", "Firms")]
+        menu += [*((f"{stage}.html", label(stage)) for stage in stages), ("data.html", "Data")]
+        self._templates.globals.update(menu=menu, simulated=simulated, meaning=meaning)
         self._templates.filters.update(
             count="{:,}".format,
             month="{:%B %Y}".format,
@@ -50,11 +52,14 @@ class Pages:
         root = "../" * path.count("/")
         return self._templates.get_template(template).render(root=root, path=path, **values)
 
-    def of_firms(self, pages: Iterable[FirmPage]) -> Iterator[tuple[str, str]]:
-        """The path and the text of each firm's page, and last of the list of firms."""
+    def write_firms(self, pages: Iterable[FirmPage], folder: Path) -> list[dict[str, Any]]:
+        """Write each firm's page into ``folder``, and give the rows for `firm_list`."""
         listed = []
         for page in pages:
-            path = firm_path(page.firm)
-            yield path, self.render(path, "firm.html", page=page)
+            text = self.render(firm_path(page.firm), "firm.html", page=page)
+            (folder / firm_file(page.firm)).write_text(text, encoding="utf-8")
             listed.append(page.listed)
-        yield "firms.html", self.render("firms.html", "firms.html", firms=listed)
+        return listed
+
+    def firm_list(self, listed: list[dict[str, Any]]) -> str:
+        return self.render("firms.html", "firms.html", firms=listed)

@@ -1,7 +1,7 @@
 """The HTML report: static pages that open from disk and load nothing from a network."""
 
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from importlib.metadata import distribution
 from pathlib import Path
@@ -100,9 +100,3 @@ class Site:
         title = "Ids that no link matched"
         lost = to_grid(Table("", title, unmatched.rename(columns=str.capitalize)), simulated=False)
         self._write("data.html", "data.html", grids=grids, unmatched=lost)
-
-    def write_firms(self, pages: Iterable[tuple[str, str]]) -> None:
-        """``pages`` come from `Pages.of_firms`."""
-        (self._folder / "firms").mkdir()
-        for path, text in pages:
-            (self._folder / path).write_text(text, encoding="utf-8")
