@@ -23,8 +23,14 @@ class FirmFile:
         self._latest: tuple[int, list[str], pa.Table] | None = None
 
     @cached_property
+    def _schema(self) -> pa.Schema:
+        return pq.read_schema(self._path)
+
+    @cached_property
     def _file(self) -> pq.ParquetFile:
-        return pq.ParquetFile(self._path)
+        """It gives text as codes and their words, which are quicker to read and to search."""
+        texts = [field.name for field in self._schema if field.type in _TEXT]
+        return pq.ParquetFile(self._path, read_dictionary=texts)
 
     @cached_property
     def _spans(self) -> list[tuple[str, str] | None]:
@@ -36,8 +42,7 @@ class FirmFile:
 
     @cached_property
     def firms(self) -> list[str]:
-        file = pq.ParquetFile(self._path, read_dictionary=["firm"])
-        parts = (batch["firm"].unique() for batch in file.iter_batches(columns=["firm"]))
+        parts = (batch["firm"].unique() for batch in self._file.iter_batches(columns=["firm"]))
         return sorted({firm for part in parts for firm in part.to_pylist()})
 
     def _row_group(self, group: int, columns: list[str]) -> pa.Table:
@@ -49,21 +54,28 @@ class FirmFile:
     def read(self, columns: list[str] | None, firms: Sequence[str] | None) -> pd.DataFrame:
         if firms is None:
             return pd.read_parquet(self._path, columns=columns)
-        names = columns or self._file.schema_arrow.names
+        names = columns or self._schema.names
         ordered, read = sorted(firms), list(dict.fromkeys([*names, "firm"]))
         wanted, parts = pa.array(ordered, pa.large_string()), []
         for group, span in enumerate(self._spans):
             if _may_hold(span, ordered):
                 rows = self._row_group(group, read)
-                is_wanted = pc.is_in(rows["firm"], wanted)
+                is_wanted = _is_among(rows["firm"], wanted)
                 parts.append(rows if pc.all(is_wanted).as_py() else rows.filter(is_wanted))
-        table = pa.concat_tables(parts) if parts else self._file.schema_arrow.empty_table()
-        return to_pandas(table.select(names))
+        table = (pa.concat_tables(parts) if parts else self._schema.empty_table()).select(names)
+        return to_pandas(
+            table.cast(pa.schema(map(self._schema.field, names), self._schema.metadata))
+        )
 
 
 def to_pandas(table: pa.Table) -> pd.DataFrame:
     """With text of pandas' own type, which Arrow 18 does not choose unasked."""
     return table.to_pandas(types_mapper=_TEXT.get, use_threads=False)
+
+
+def _is_among(firms: pa.ChunkedArray, wanted: pa.Array) -> pa.Array:
+    coded = firms.combine_chunks().dictionary_encode()
+    return pc.is_in(coded.dictionary, wanted).take(coded.indices).fill_null(False)
 
 
 def _may_hold(span: tuple[str, str] | None, firms: list[str]) -> bool:
