@@ -78,12 +78,12 @@ def _call_variables(data: Data, months: pd.DataFrame, settings: Settings) -> Col
     days = options[_KEY].take(starts).assign(calls=np.diff(first_calls, append=len(calls["row"])))
     days = days.assign(date=month_end(days["date"])).merge(months, "left", _KEY, indicator=True)
     is_wanted = (days["_merge"] == "both").to_numpy()
-    calls = take(calls, is_wanted.repeat(days["calls"]))
+    is_shown = is_wanted.repeat(days["calls"])
     by_month = days[is_wanted].groupby(_KEY)["calls"].sum().to_numpy()
     return {
-        "Maturity (days)": calls["expiry"] - calls["day"],
-        "Moneyness (%)": (100 * np.log(calls["spot"] / calls["strike"])).round(2),
-        "Open interest": calls["open_interest"],
+        "Maturity (days)": (calls["expiry"] - calls["day"])[is_shown],
+        "Moneyness (%)": (100 * np.log(calls["spot"] / calls["strike"])[is_shown]).round(2),
+        "Open interest": calls["open_interest"][is_shown],
         "Calls in a firm-month": by_month[by_month > 0],
     }
 

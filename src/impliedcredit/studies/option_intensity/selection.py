@@ -33,16 +33,19 @@ def for_exhibits(results: Results, settings: Settings, *more: str) -> pd.DataFra
     return estimates.assign(default_probability=risk)
 
 
+def _is_fitted(estimates: pd.DataFrame, model: str | None = None) -> pd.Series:
+    rows = estimates["default_probability"].notna() & (estimates["fit_status"] != "not_converged")
+    return rows if model is None else rows & (estimates["model"] == model)
+
+
 def fitted(estimates: pd.DataFrame, model: str | None = None) -> pd.DataFrame:
     """The converged fits, with those on a bound or weakly identified: to drop them would select."""
-    rows = estimates["default_probability"].notna() & (estimates["fit_status"] != "not_converged")
-    return estimates[rows if model is None else rows & (estimates["model"] == model)]
+    return estimates[_is_fitted(estimates, model)]
 
 
 def valid_losses(estimates: pd.DataFrame, model: str, suffix: str = "") -> pd.DataFrame:
     """One model's fits whose loss is valid in the sense of Le's Table 6."""
-    rows = fitted(estimates, model)
-    return rows[rows[f"loss{suffix}_status"] == OK]
+    return estimates[_is_fitted(estimates, model) & (estimates[f"loss{suffix}_status"] == OK)]
 
 
 def grades(rows: pd.DataFrame, ratings: pd.DataFrame) -> pd.Series:
@@ -62,7 +65,8 @@ def run_up(estimates: pd.DataFrame, defaults: pd.DataFrame) -> pd.DataFrame:
     ``rank`` is the share of the month's firms whose default probability is no higher.
     """
     events = defaults[["firm", "date"]].rename(columns={"date": "default_date"})
-    rows = fitted(estimates)[["firm", "date", "quote_date", "model", "default_probability", "beta"]]
+    shown = ["firm", "date", "quote_date", "model", "default_probability", "beta"]
+    rows = estimates[shown][_is_fitted(estimates)]
     rows = rows.assign(rank=rows.groupby(["model", "date"])["default_probability"].rank(pct=True))
     if rows.empty or events.empty:
         return rows.iloc[:0].assign(quarter=0)
