@@ -41,7 +41,7 @@ def _rank_correlation(first: ArrayLike, second: ArrayLike) -> float:
     pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
     if pairs.shape[1] < FEWEST_PAIRS or (np.ptp(pairs.round(12), axis=1) == 0).any():
         return np.nan
-    return np.corrcoef([*map(_ranks, pairs)])[0, 1]
+    return np.corrcoef(_ranks(pairs[0]), _ranks(pairs[1]))[0, 1]
 
 
 def _methods(panel: pd.DataFrame) -> Table | Missing:
