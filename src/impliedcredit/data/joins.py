@@ -111,12 +111,17 @@ def trailing_volatility(equity: pd.DataFrame, days: int = 365, min_returns: int 
 
     Returns may be daily, weekly or monthly: the window's own count of returns a year scales them.
     """
-    volatility = pd.Series(np.nan, index=equity.index, name="volatility")
-    for _, rows in equity.groupby("firm"):
-        usable = ~rows["suspect_return"] & (rows["return"] > -1)
-        returns = np.log1p(rows["return"].where(usable)).set_axis(rows["date"])
-        step = rows["date"].diff().dt.days.set_axis(rows["date"]).rolling(f"{days}D").median()
-        per_year = (365.25 / step).where(step > 4, TRADING_DAYS)
-        spread = returns.rolling(f"{days}D", min_periods=min_returns).std()
-        volatility.loc[rows.index] = (spread * np.sqrt(per_year)).to_numpy()
-    return volatility
+    usable = ~equity["suspect_return"] & (equity["return"] > -1)
+    dated = pd.DataFrame(
+        {
+            "return": np.log1p(equity["return"].where(usable)),
+            "step": equity.groupby("firm")["date"].diff().dt.days,
+        }
+    ).set_axis(equity["date"])
+    returns, steps = dated["return"], dated["step"]
+    spread, step = np.full((2, len(equity)), np.nan)
+    for rows in equity.groupby("firm").indices.values():
+        spread[rows] = returns.take(rows).rolling(f"{days}D", min_periods=min_returns).std()
+        step[rows] = steps.take(rows).rolling(f"{days}D").median()
+    per_year = (365.25 / pd.Series(step, equity.index)).where(step > 4, TRADING_DAYS)
+    return (spread * np.sqrt(per_year)).rename("volatility")
