@@ -11,12 +11,13 @@ from typing import Any
 from numba.core import caching
 
 from impliedcredit.fingerprint import code_hash
+from impliedcredit.user_cache import user_cache
 
 
 def _root() -> Path:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "impliedcredit")
+    return user_cache() / "impliedcredit"
 
 
 class _ByContent(caching._CacheLocator):

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
@@ -14,6 +13,7 @@ from impliedcredit.pipeline.ledger import Ledger
 from impliedcredit.pipeline.plan import INDEX
 from impliedcredit.pipeline.records import UNFINISHED
 from impliedcredit.pipeline.results import result_file, result_folder
+from impliedcredit.user_cache import user_cache
 
 
 def copy_or_make(
@@ -21,8 +21,7 @@ def copy_or_make(
 ) -> None:
     """Write ``targets`` as ``make`` does, from a copy if the same software has made them before."""
     key = hashlib.sha256(json.dumps([dict(targets), dict(software)]).encode()).hexdigest()[:32]
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    archive = Path(home, "impliedcredit", "exhibits", f"{key}.zip")
+    archive = user_cache() / "impliedcredit" / "exhibits" / f"{key}.zip"
     try:
         with zipfile.ZipFile(archive) as stored:
             files = {Path(name): stored.read(name) for name in stored.namelist()}

@@ -20,6 +20,7 @@ from impliedcredit.pipeline.messages import PROGRESS, Pace
 from impliedcredit.pipeline.plan import Plan
 from impliedcredit.pipeline.records import COUNTS, FAILURES, failures, read_all
 from impliedcredit.pipeline.stopping import stopping_with_us
+from impliedcredit.user_cache import user_cache
 
 LOG = Path("logs") / "snakemake.log"
 _SNAKEMAKE = (sys.executable, "-m", "snakemake")
@@ -91,7 +92,7 @@ def _ask(plan: Plan, stages: list[str], cores: int, flags: list[str]) -> int:
 def _environment(out: Path) -> Iterator[dict[str, str]]:
     """Snakemake and Matplotlib need a cache folder, which a read-only home cannot give them."""
     environment = os.environ | {LOCK_HELD: str(out)}
-    cache = environment.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    cache = user_cache()
     with suppress(OSError):
         os.makedirs(cache, exist_ok=True)
     with TemporaryDirectory() as scratch:

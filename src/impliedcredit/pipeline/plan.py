@@ -18,13 +18,13 @@ from impliedcredit.pipeline.files import WORK
 from impliedcredit.pipeline.sample_files import MARKER, sample_links, sample_paths, sample_sources
 from impliedcredit.pipeline.versions import NUMERICAL, library_versions
 from impliedcredit.settings import StudySettings, suggest
-from impliedcredit.studies import all_studies
+from impliedcredit.studies import HEADLINE, all_studies
 
 MOST_SHARDS = 32
 LARGE_TABLE_BYTES = 100e6
 PANEL = "compare/credit_panel.parquet"
 OTHER_STAGES = ("clean", "theory", "compare", "replication", "validation", "report")
-HEADLINE = SHARED_COHORT = "credit_curves"
+SHARED_COHORT = HEADLINE
 OUTDATED = Path("outdated")
 INDEX = "index.json"  # in a folder of exhibits, for which it stands in the rules
 CLEAN_LISTS = {name: f"clean/{name}.csv" for name in ("attrition", "matched", "unmatched")}

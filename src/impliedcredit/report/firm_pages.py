@@ -13,7 +13,8 @@ from impliedcredit.estimation.units import OK
 from impliedcredit.report.charts import Axis, Chart, as_dict, monthly, records
 from impliedcredit.report.curve_view import CurveView, curve_view, leading_rows
 from impliedcredit.report.palette import COLOURS
-from impliedcredit.stages.compare.panel import HEADLINE, colour, estimates, label, methods
+from impliedcredit.stages.compare.panel import colour, estimates, label, methods
+from impliedcredit.studies import HEADLINE
 
 BATCH_FIRMS = 200
 _KEY = ["firm", "date", "tier"]

@@ -11,6 +11,7 @@ from impliedcredit.errors import InputError
 from impliedcredit.estimation.study import Study
 
 ENTRY_POINTS = "impliedcredit.studies"
+HEADLINE = "credit_curves"
 
 
 @cache

@@ -10,7 +10,8 @@ from impliedcredit.estimation.exhibits import Missing, Table
 from impliedcredit.estimation.units import OK, Results
 from impliedcredit.markets.cds import CONVENTIONAL_RECOVERY
 from impliedcredit.numerics.arrays import Array
-from impliedcredit.stages.compare.panel import HEADLINE, MAIN_HORIZON, label, methods
+from impliedcredit.stages.compare.panel import MAIN_HORIZON, label, methods
+from impliedcredit.studies import HEADLINE
 from impliedcredit.studies.credit_curves.columns import SENIOR
 from impliedcredit.studies.credit_curves.distribution import beta_law, with_tails
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from impliedcredit.studies import all_studies
+from impliedcredit.studies import HEADLINE, all_studies
 
 KEY = ["firm", "date", "method", "horizon"]
 TYPES = {
@@ -19,7 +19,7 @@ TYPES = {
     "status": "str",
     "uses_later_data": "bool",
 }
-HEADLINE, BASELINE = "credit_curves", "market_convention"
+BASELINE = "market_convention"
 MAIN_HORIZON = 5
 # Places in the palette, by a study's position. The grey is kept for the baseline.
 _INKS = (0, 8, 1, 2, 3, 4, 5, 6)
