@@ -105,3 +105,11 @@ def test_the_manifest_identifies_the_input(out):
     assert len(manifest["inputs"]) > 10
     for path, facts in manifest["inputs"].items():
         assert hashlib.sha256((out / path).read_bytes()).hexdigest() == facts["sha256"]
+
+
+def test_new_options_rerun_only_the_jobs_that_rest_on_them(out, capfd):
+    command = ["run", "--config", str(ROOT / "config/smoke.yaml"), "--out", str(out)]
+    assert main([*command, "--", "--dry-run", "--forcerun", ".work/tables/options.parquet"]) == 0
+    rules = set(re.findall(r"^(?:local)?rule (\w+):", capfd.readouterr().out, re.M))
+    assert {"option_intensity_fit", "joint_recovery_fit", "credit_panel", "firm_pages"} <= rules
+    assert rules.isdisjoint({"yardsticks", "leverage_filter_fit", "cev_structural_fit"})

@@ -8,7 +8,7 @@ from impliedcredit.estimation.exhibits import Missing
 from impliedcredit.stages.compare.baseline import baseline
 from impliedcredit.stages.compare.panel import BASELINE, stack
 from impliedcredit.stages.compare.ranking import area_under_curve, roc_curve, with_outcomes
-from impliedcredit.stages.compare.tables import tables
+from impliedcredit.stages.compare.tables import _rank_correlation, tables
 
 
 def test_the_baseline_of_a_flat_curve_is_the_credit_triangle():
@@ -48,6 +48,13 @@ def test_outcomes_leave_out_months_after_default_and_months_too_recent_to_judge(
     defaults = pd.DataFrame({"firm": ["A"], "date": [pd.Timestamp("2009-06-01")]})
     known = with_outcomes(rows, defaults, 1)
     assert known["defaults"].to_dict() == {0: False, 1: True, 4: False, 5: False}
+
+
+def test_the_rank_correlation_is_spearmans_with_ties_and_gaps():
+    first, noise = np.random.default_rng(0).integers(6, size=(2, 200)).astype(float)
+    second = np.where(noise == 0, np.nan, first + noise)
+    expected = stats.spearmanr(first, second, nan_policy="omit").statistic
+    assert _rank_correlation(first, second) == pytest.approx(expected, rel=1e-12)
 
 
 def test_the_tables_find_a_planted_relation_and_say_what_they_lack():
