@@ -53,7 +53,7 @@ def by_spelling(cells: pd.Series, parse: Callable[[pd.Series], pd.Series]) -> pd
         # An error names its rows, so it is raised again from all the cells.
         with suppress(InputError):
             parsed = parse(pd.Series(distinct)).array
-            if parsed.equals(distinct.array):
+            if parsed.dtype == cells.dtype and parsed.equals(distinct.array):
                 return cells
             return pd.Series(parsed.take(positions, allow_fill=True), index=cells.index)
     return parse(cells)
