@@ -6,6 +6,7 @@ import pytest
 
 from impliedcredit.config import make_config
 from impliedcredit.data import overlap, spill
+from impliedcredit.data.agreement import add_to_profile, new_profile, wrong_units
 from impliedcredit.data.attrition import Attrition
 from impliedcredit.data.duplicates import merge_duplicates
 from impliedcredit.data.schemas import Column, Schema
@@ -71,3 +72,18 @@ def test_an_error_on_the_second_thread_stops_the_stream(failing):
     with pytest.raises(ZeroDivisionError):
         overlap.each(lambda item: 1 / (item - failing), items, threads=2)
     assert len([*items]) == max(98 - failing, 0)
+
+
+def test_a_wrong_unit_shows_in_a_large_table_though_every_second_row_lacks_it():
+    spots = np.tile([np.nan, 2000.0], 30_000)
+    profiles = {"options": new_profile(), "equity": new_profile()}
+    options = pd.DataFrame({"firm": "A", "strike": 20.0, "ask": 1.0, "spot": spots})
+    add_to_profile(profiles["options"], "options", options)
+    profiles["equity"]["sizes"]["price"] = {"A": 20.0}
+    assert "spot is typically 100 times" in next(wrong_units(profiles))
+
+
+@pytest.mark.parametrize("dtype", ["str", "string", object])
+def test_clean_text_has_one_type_whichever_it_came_in(dtype):
+    ratings = pd.DataFrame({"firm": ["A"], "rating": "BBB"}, dtype=dtype).assign(date="2020-01-02")
+    assert Data.from_frames(ratings=ratings)["ratings"]["firm"].dtype == "str"

@@ -5,6 +5,7 @@ from functools import partial
 from math import log10
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 # Of each table, the typical sizes that are compared with another's.
@@ -20,7 +21,7 @@ _MEASURES = {
 _FACTOR = 50
 # Typical values beyond these are more often a slip of the unit than true.
 _HIGH_DIVIDEND, _HIGH_SPREAD, _HIGH_RATE = 0.2, 3.0, 0.12
-_ENOUGH_OPTIONS = 50_000  # of a part, evenly spaced, to show their units
+_ENOUGH_OPTIONS = 50_000  # of a part, to show their units
 Profile = dict[str, Any]
 
 
@@ -39,8 +40,10 @@ def add_to_profile(profile: Profile, table: str, rows: pd.DataFrame) -> None:
         profile["dates"] = [min(days), max(days)]
     if "tenor" in rows:
         profile["tenors"] = sorted({*profile["tenors"], *rows["tenor"].round().unique().tolist()})
-    if table == "options":
-        rows = rows.iloc[:: 1 + len(rows) // _ENOUGH_OPTIONS]
+    if table == "options" and len(rows) > _ENOUGH_OPTIONS:
+        # At random, since a fixed step could meet only the calls or only the puts.
+        chosen = np.random.default_rng(0).choice(len(rows), _ENOUGH_OPTIONS, replace=False)
+        rows = rows.take(np.sort(chosen))
     firms = rows["firm"] if "firm" in rows else pd.Series("", rows.index)
     if measures := _MEASURES.get(table):
         values = pd.DataFrame({name: rows.eval(formula) for name, formula in measures.items()})
