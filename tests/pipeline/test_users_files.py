@@ -129,9 +129,11 @@ def test_a_folder_of_the_first_release_is_taken_over(plan, keeps_working_files):
         ),
         "cds_parity/tables/index.json": index,
         "cds_parity/tables/table_1.tex": "x",
-        "report/firms/A.html": '<link href="../style.css">',
+        "report/firms.html": '<a href="firms/A-1f.html">A</a>',
+        "report/firms/A-1f.html": '<link href="../style.css">',
     }
     theirs = {"cds_parity/tables/table1.tex": "mine", "report/firms/notes.html": "mine"}
+    theirs["report/firms/A-copy.html"] = released["report/firms/A-1f.html"]
     put(out, released | theirs | {".work/lock": "", ".work/shards.json": "1"})
     if not keeps_working_files:
         shutil.rmtree(out / ".work")

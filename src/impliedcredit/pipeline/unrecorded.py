@@ -1,18 +1,28 @@
 """Results folders with no ledger: those of the first release, or whose working files are gone."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 from impliedcredit.data.schemas import SCHEMAS
 from impliedcredit.pipeline.files import WORK, read_json
-from impliedcredit.pipeline.plan import COMPARE, INDEX, OUTDATED, REPLICATION, VALIDATION, stages
+from impliedcredit.pipeline.plan import (
+    COMPARE,
+    FIRM_PAGES,
+    INDEX,
+    OUTDATED,
+    REPLICATION,
+    VALIDATION,
+    stages,
+)
 from impliedcredit.pipeline.sample_files import MARKER, sample_paths
 from impliedcredit.studies import all_studies
 
 _ATTRITION = b"table,filter,rows_in,rows_out"
 _EXHIBIT_SUFFIXES = (".csv", ".tex", ".png", ".pdf", ".txt")
 _PAGES = ("index", "firms", "data", "register")
+_FIRM_LINK = re.compile(rb'href="(firms/[\w-]+\.html)"')
 # What a stage has written if it has an index of tables.
 _FILES = {"compare": COMPARE, "replication": REPLICATION, "validation": VALIDATION}
 
@@ -72,11 +82,12 @@ def _stage_files(out: Path) -> Iterator[Path]:
 
 
 def _report_files(out: Path) -> Iterator[Path]:
-    """Its fixed pages and assets, and the firms' pages, which load its style sheet."""
+    """Its fixed pages and assets, and the pages that its list of firms links to."""
     yield from (Path("report", f"{name}.html") for name in (*_PAGES, *stages()))
     yield from (
         Path("report", name) for name in ("style.css", "list.js", "charts.js", "plotly.min.js")
     )
-    for page in sorted((out / "report" / "firms").glob("*.html")):
-        if b'href="../style.css"' in page.read_bytes():
-            yield page.relative_to(out)
+    with suppress(OSError):
+        links = _FIRM_LINK.findall((out / "report" / "firms.html").read_bytes())
+        yield from (Path("report", link.decode()) for link in links)
+    yield Path(FIRM_PAGES)
