@@ -15,7 +15,7 @@ if ic.is_main:
 
     rule all:
         input:
-            ic.all_at(paths.REPORT.values()),
+            ic.all_at([*paths.REPORT.values(), paths.FIRM_PAGES]),
 
 
 include: "workflow/rules/sample.smk"

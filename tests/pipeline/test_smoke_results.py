@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +11,8 @@ import pytest
 
 from impliedcredit.cli import main
 from impliedcredit.pipeline.files import read_json
+from impliedcredit.pipeline.ledger import Ledger
+from impliedcredit.pipeline.unrecorded import unrecorded_files
 from impliedcredit.studies import all_studies
 
 ROOT = Path(__file__).parents[2]
@@ -107,9 +110,26 @@ def test_the_manifest_identifies_the_input(out):
         assert hashlib.sha256((out / path).read_bytes()).hexdigest() == facts["sha256"]
 
 
-def test_new_options_rerun_only_the_jobs_that_rest_on_them(out, capfd):
+def rules_to_run(out, capfd, *flags):
     command = ["run", "--config", str(ROOT / "config/smoke.yaml"), "--out", str(out)]
-    assert main([*command, "--", "--dry-run", "--forcerun", ".work/tables/options.parquet"]) == 0
-    rules = set(re.findall(r"^(?:local)?rule (\w+):", capfd.readouterr().out, re.M))
+    assert main([*command, "--", "--dry-run", *flags]) == 0
+    return set(re.findall(r"^(?:local)?rule (\w+):", capfd.readouterr().out, re.M))
+
+
+def test_new_options_rerun_only_the_jobs_that_rest_on_them(out, capfd):
+    rules = rules_to_run(out, capfd, "--forcerun", ".work/tables/options.parquet")
     assert {"option_intensity_fit", "joint_recovery_fit", "credit_panel", "firm_pages"} <= rules
     assert rules.isdisjoint({"yardsticks", "leverage_filter_fit", "cev_structural_fit"})
+
+
+@pytest.mark.parametrize("lost", ["report/index.html", "report/firms"])
+def test_a_report_that_has_lost_a_part_is_made_again_whole(out, lost, capfd, tmp_path):
+    shutil.move(out / lost, tmp_path / "aside")
+    try:
+        assert rules_to_run(out, capfd) == {"firm_pages", "report", "all"}
+    finally:
+        shutil.move(tmp_path / "aside", out / lost)
+
+
+def test_every_result_is_known_as_ours_even_without_the_working_files(out):
+    assert set(Ledger(out).owned(Path())) <= set(unrecorded_files(out))

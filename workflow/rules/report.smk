@@ -5,7 +5,8 @@ rule firm_pages:
         guard=ic.guard("report/firms"),
     output:
         pages=ic.at(paths.FIRM_PAGES),
-        listing=ic.at(WORK / "firms.html"),
+        # Being temporary, it makes this job run whenever the report's does, so no page is missing.
+        listing=temp(ic.at(WORK / "firms.html")),
     log:
         ic.at("logs/report/firms.log"),
     benchmark:

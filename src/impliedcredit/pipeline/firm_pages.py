@@ -7,18 +7,17 @@ from impliedcredit.pipeline.files import write_json, write_text
 from impliedcredit.pipeline.plan import PANEL, Plan, table_file
 from impliedcredit.pipeline.results import result_folder
 from impliedcredit.report.firm_pages import firm_pages
-from impliedcredit.report.names import firm_file
+from impliedcredit.report.names import file_stem
 from impliedcredit.report.pages import Pages
 
 
 def write_firm_pages(plan: Plan, index: str, listing: str) -> None:
-    """``index`` names each firm's file. ``listing`` is the list of firms, for the report's job."""
+    """``index`` is as for exhibits. ``listing`` is the list of firms, for the report's job."""
     data = Data.from_files({table: table_file(table) for table in plan.tables})
     results = Data.from_files({"panel": PANEL, **plan.curve_results})
     pages = Pages(plan.reported, plan.simulated)
     with result_folder(index) as folder:
         listed = pages.write_firms(firm_pages(data, results), folder)
-        write_json(
-            folder / Path(index).name, {row["firm"]: firm_file(row["firm"]) for row in listed}
-        )
+        entries = [{"name": file_stem(row["firm"]), "title": row["firm"]} for row in listed]
+        write_json(folder / Path(index).name, entries)
     write_text(listing, pages.firm_list(listed))

@@ -12,10 +12,6 @@ def file_stem(name: str) -> str:
     return f"{readable}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
-def firm_file(firm: str) -> str:
-    return f"{file_stem(firm)}.html"
-
-
 def firm_path(firm: str) -> str:
     """A firm's page, from the top of the report."""
-    return f"firms/{firm_file(firm)}"
+    return f"firms/{file_stem(firm)}.html"

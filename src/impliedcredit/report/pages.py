@@ -9,7 +9,7 @@ import pandas as pd
 
 from impliedcredit.markets.cds import BASIS_POINTS
 from impliedcredit.report.firm_pages import FirmPage
-from impliedcredit.report.names import firm_file, firm_path
+from impliedcredit.report.names import firm_path
 from impliedcredit.report.statuses import meaning
 from impliedcredit.stages.compare.panel import label
 
@@ -56,8 +56,9 @@ class Pages:
         """Write each firm's page into ``folder``, and give the rows for `firm_list`."""
         listed = []
         for page in pages:
-            text = self.render(firm_path(page.firm), "firm.html", page=page)
-            (folder / firm_file(page.firm)).write_text(text, encoding="utf-8")
+            path = firm_path(page.firm)
+            text = self.render(path, "firm.html", page=page)
+            (folder / Path(path).name).write_text(text, encoding="utf-8")
             listed.append(page.listed)
         return listed
 
