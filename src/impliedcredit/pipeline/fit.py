@@ -1,10 +1,10 @@
 """Fitting a study shard by shard, and collecting the shards."""
 
 import json
+import logging
 import zipfile
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import groupby
 from typing import Any
@@ -38,6 +38,7 @@ from impliedcredit.pipeline.records import COUNTS
 from impliedcredit.pipeline.results import write_result
 from impliedcredit.studies import all_studies
 
+logger = logging.getLogger(__name__)
 Units = list[Unit]
 
 
@@ -52,12 +53,13 @@ class _Shard:
     def sample(self, firms: list[str], data: Data) -> Iterator[tuple[Units | Exception, Attrition]]:
         """Each firm's units, or the error that its sample raised, with the filters' counts."""
         filters, by_firm = Attrition(), dict[str, Units]()
-        # If the firms cannot be cut together, cutting each alone shows which is at fault.
-        with suppress(Exception):
+        try:
             if together := batch_units(self._study, firms, data, self._settings, filters):
                 by_firm = {
                     firm: [*own] for firm, own in groupby(together, lambda unit: unit.key["firm"])
                 }
+        except Exception:  # cutting each alone shows which is at fault
+            logger.warning("The firms from %s on are cut one at a time.", firms[0], exc_info=True)
         data = data.only(firms)
         for firm in firms:
             if by_firm:
