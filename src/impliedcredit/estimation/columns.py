@@ -98,7 +98,7 @@ def _stacked(parts: list[Part]) -> pa.Table:
 
 def _unpacked(parts: list[Part]) -> pa.Table:
     """Of one layout."""
-    names, other_names = parts[0][0]
+    (names, other_names), _, _ = parts[0]
     rows = [row for _, _, own in parts for row in own]
     others = dict(zip(other_names, map(_array, zip(*rows, strict=True)), strict=True))
     numbers = np.frombuffer(b"".join(floats for _, floats, _ in parts), _STORED_FLOAT)

@@ -18,11 +18,11 @@ _MARSHAL_VERSION = 2  # later ones also record which values are one object
 
 
 def digest(value: Any) -> str:
-    """An update hashes every unit, so this is one loop that makes few calls."""
+    """32 hexadecimal digits. An update hashes every unit, so this loop makes few calls."""
     outline: list[Any] = []  # each container's kind and size, each scalar, and each array's shape
     floats: list[np.ndarray] = []
     queue = [value]
-    for item in queue:
+    for item in queue:  # which grows as containers are taken apart
         kind: type = type(item)
         if kind in _BUILT_IN:
             outline.append(item)

@@ -87,6 +87,7 @@ def _own_usage() -> BenchmarkRecord:
     """A job's benchmark, from one look at its end.
 
     Snakemake would scan its memory twice a second, which adds up to a tenth to a short job's work.
+    The peak of resident memory is exact. The other peaks take what was freed since as private.
     """
     with benchmarked() as record:
         pass

@@ -53,8 +53,8 @@ def batch_units(
 ) -> Iterator[Unit[FirmMonth | Excluded]]:
     """`units` for several firms, in their order. ``data`` is cut to them."""
     options = data.read("options", columns=OPTION_COLUMNS)
-    stocks = data.read("equity", columns=["firm", *EQUITY_COLUMNS])
-    alive = living_options(options, stocks, data, attrition)
+    equity_rows = data.read("equity", columns=["firm", *EQUITY_COLUMNS])
+    alive = living_options(options, equity_rows, data, attrition)
     eligible = eligible_calls(alive, settings, attrition)
     maturity = (eligible["expiry"] - eligible["day"]) / DAYS_PER_YEAR
     rates = call_rates(eligible["day"], maturity, data.curves, settings)
@@ -62,11 +62,14 @@ def batch_units(
     quotes = eligible_cds(data, settings, attrition).sort_values(["firm", "date"], kind="stable")
     horizon = np.searchsorted(HORIZONS, quotes["tenor"].to_numpy())
     cds = FirmColumns(quotes, ["spread"], day=day_numbers(quotes["date"]), horizon=horizon)
-    equity = FirmColumns(stocks, EQUITY_COLUMNS)
-    quoted, living = FirmColumns(options, ["date"]), FirmColumns(alive, ["date", "spot"])
+    equity = FirmColumns(equity_rows, EQUITY_COLUMNS)
+    all_options, alive_options = (
+        FirmColumns(options, ["date"]),
+        FirmColumns(alive, ["date", "spot"]),
+    )
 
     for firm in firms:
-        months, own = Months(quoted[firm]["date"]), living[firm]
+        months, own = Months(all_options[firm]["date"]), alive_options[firm]
         is_alive = months.hold(own["date"])
         is_priced = months.hold(own["date"][~np.isnan(own["spot"])])
         record = _Record(months, calls[firm], equity[firm], cds[firm], settings, attrition)
