@@ -37,8 +37,8 @@ def area_under_curve(scores: Array, defaults: Array, firms: np.ndarray) -> tuple
     """
     is_bad = defaults.astype(bool)
     bad, good = scores[is_bad], scores[~is_bad]
-    above = _share_below(bad, np.sort(good))
-    below = 1 - _share_below(good, np.sort(bad))
+    above = count_below(bad, np.sort(good)) / len(good)
+    below = 1 - count_below(good, np.sort(bad)) / len(bad)
     area = float(above.mean())
     if min(len(pd.unique(firms[side])) for side in (is_bad, ~is_bad)) < 2:
         return area, np.nan
@@ -48,10 +48,10 @@ def area_under_curve(scores: Array, defaults: Array, firms: np.ndarray) -> tuple
     return area, float(np.sqrt((by_firm**2).sum() * len(by_firm) / (len(by_firm) - 1)))
 
 
-def _share_below(values: Array, ordered: Array) -> Array:
-    """Ties count a half."""
+def count_below(values: Array, ordered: Array) -> Array:
+    """How many of ``ordered`` lie below each value. Ties count a half."""
     places = np.searchsorted(ordered, values, "left") + np.searchsorted(ordered, values, "right")
-    return places / (2 * len(ordered))
+    return places / 2
 
 
 def roc_curve(scores: Array, defaults: Array) -> tuple[Array, Array]:

@@ -9,9 +9,13 @@ from numpy.typing import ArrayLike
 
 from impliedcredit.estimation.exhibits import Missing, Table
 from impliedcredit.estimation.units import HORIZONS, OK
-from impliedcredit.numerics.arrays import Array
 from impliedcredit.stages.compare.panel import BASELINE, estimates, label, methods, paired
-from impliedcredit.stages.compare.ranking import area_under_curve, with_distances, with_outcomes
+from impliedcredit.stages.compare.ranking import (
+    area_under_curve,
+    count_below,
+    with_distances,
+    with_outcomes,
+)
 
 FEWEST_PAIRS = 3
 _ALL_STATUSES = "Flagged estimates are included, so the statistics are medians and ranks."
@@ -30,18 +34,14 @@ def _or_missing(table: Table, needs: str) -> Table | Missing:
     return table if len(table.frame) else Missing(table.name, table.title, needs)
 
 
-def _ranks(values: Array) -> Array:
-    """Ties share their mean rank. SciPy's version is slow for each of thousands of firms."""
-    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return (counts.cumsum() - (counts - 1) / 2)[places]
-
-
 def _rank_correlation(first: ArrayLike, second: ArrayLike) -> float:
     pairs = np.array([first, second], dtype=float)
     pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
     if pairs.shape[1] < FEWEST_PAIRS or (np.ptp(pairs.round(12), axis=1) == 0).any():
         return np.nan
-    return np.corrcoef(_ranks(pairs[0]), _ranks(pairs[1]))[0, 1]
+    # SciPy's ranks are slow for each of thousands of firms.
+    ranks = np.array([count_below(values, np.sort(values)) for values in pairs])
+    return np.corrcoef(ranks[0], ranks[1])[0, 1]
 
 
 def _methods(panel: pd.DataFrame) -> Table | Missing:
